@@ -1,0 +1,4 @@
+from identify.commands.app import main
+
+if __name__ == "__main__":
+    main()

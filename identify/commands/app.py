@@ -1,0 +1,77 @@
+"""The `idbounds` command: the list of subcommands, and how errors and warnings reach the user."""
+
+import os
+import signal
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from identify.errors import IdentifyError, IdentifyWarning
+from identify.version import __version__
+
+# Each is a module with a function `command`, which imports heavy libraries only when it runs.
+_COMMANDS = (
+    "serology",
+    "travel",
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _name in _COMMANDS:
+    app.command(_name)(import_module(f"identify.commands.{_name}").command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"idbounds {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Sharp bounds from incomplete testing data: derived as formulas, proved, and evaluated."""
+
+
+def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit code."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", IdentifyWarning)
+        warnings.showwarning = _print_warning
+        try:
+            app(arguments, prog_name="idbounds")
+        except IdentifyError as error:
+            print(error, file=sys.stderr)
+            return 2
+        except SystemExit as stop:
+            return int(stop.code or 0)
+    return 0
+
+
+def main() -> None:
+    code = 128 + signal.SIGINT
+    try:
+        code = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        pass
+    except BrokenPipeError:
+        # Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = 0
+    sys.exit(code)

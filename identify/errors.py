@@ -1,0 +1,33 @@
+"""The exceptions that bad input raises, and help with wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class IdentifyError(ValueError):
+    """Bad input. The message names the cause; commands print it and exit with 2."""
+
+
+class SpecError(IdentifyError):
+    """A spec, study file or formula that cannot be used."""
+
+
+class DataError(IdentifyError):
+    """Data that cannot be used."""
+
+
+class IdentifyWarning(UserWarning):
+    """Something that the reader of a result should know; commands print it on standard error."""
+
+
+def suggestion(name: str, known: Iterable[str], noun: str = "names") -> str:
+    """A sentence that offers the closest of `known`, or else lists them."""
+    names = list(known)
+    by_folded = {candidate.casefold(): candidate for candidate in reversed(names)}
+    close = get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.6)
+    if close:
+        return f'Did you mean "{by_folded[close[0]]}"?'
+    if not names:
+        return f"There are no {noun}."
+    more = f" and {len(names) - 20} more" if len(names) > 20 else ""
+    return f"Known {noun}: {', '.join(names[:20])}{more}."

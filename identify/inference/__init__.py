@@ -1,0 +1,1 @@
+"""Sampling uncertainty: confidence intervals and serology."""

@@ -1,0 +1,1 @@
+"""Numbers: compiled evaluators, linear programs, global optimisation and series."""

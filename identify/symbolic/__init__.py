@@ -1,0 +1,1 @@
+"""Deriving, proving, simplifying and verifying formulas."""
