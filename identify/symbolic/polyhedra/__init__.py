@@ -1,0 +1,1 @@
+"""Exact enumeration of the vertices and extreme rays of polyhedra."""
