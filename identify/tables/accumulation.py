@@ -1,0 +1,146 @@
+"""From counts per day to running totals, or to totals over a window of days."""
+
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from identify.errors import IdentifyWarning
+from identify.tables.cells import listed
+from identify.tables.panel import Indices, Panel, Quantity, run_starts
+
+
+def accumulate(
+    panel: Panel, counts: Collection[str], totals: Collection[str], window: int | None
+) -> Panel:
+    """Sums over `window` days, or over all days so far. Rows keep their order."""
+    keys = panel.keys()
+    order = np.argsort(keys)
+    days, keys = panel.take(order), keys[order]
+    codes = days.group_codes()
+    quantities = dict(days.quantities)
+    for name, quantity in days.quantities.items():
+        if name in counts or (name in totals and not _is_population(name, quantity, codes)):
+            if window is None:
+                _warn_of_late_start(days, name, codes)
+                quantities[name] = _running(quantity, codes)
+            else:
+                quantities[name] = _windowed(quantity, codes, keys, window)
+    if window is None:
+        _warn_of_gaps(days, codes, keys)
+    return replace(days, quantities=quantities).take(np.argsort(order))
+
+
+def _is_population(name: str, quantity: Quantity, codes: Indices) -> bool:
+    starts = run_starts(codes)
+    lowest = np.fmin.reduceat(quantity.values, starts)
+    highest = np.fmax.reduceat(quantity.values, starts)
+    if not (lowest < highest).any():
+        if len(starts) < len(codes):
+            _warn(
+                f"{name} is the same on every date, so it is taken as the size of a population "
+                "and is not accumulated"
+            )
+        return True
+    if not (lowest < 0.9 * highest).any():
+        _warn(
+            f"{name} is accumulated as a count per day, although it hardly changes. If it is the "
+            "size of a population, give it one value in each group"
+        )
+    return False
+
+
+def _cumulative(values: NDArray[np.float64], codes: Indices) -> NDArray[np.float64]:
+    """Running sums that skip gaps and restart in each group, so groups share no rounding."""
+    sums: NDArray[np.float64] = pd.Series(np.nan_to_num(values)).groupby(codes).cumsum().to_numpy()
+    return sums
+
+
+def _has_begun(quantity: Quantity, codes: Indices) -> NDArray[np.bool_]:
+    """False for the dates of a group before the first that the quantity's own file has."""
+    return _cumulative((quantity.origins >= 0).astype(np.float64), codes) > 0
+
+
+def _running(quantity: Quantity, codes: Indices) -> Quantity:
+    begun = _has_begun(quantity, codes)
+    gaps = np.isnan(quantity.values) & begun
+    sums = _spoiled(quantity, _cumulative(quantity.values, codes), gaps, _first_rows(codes))
+    sums.values[~begun] = np.nan
+    return sums
+
+
+def _windowed(quantity: Quantity, codes: Indices, keys: NDArray[np.int64], window: int) -> Quantity:
+    rows = np.arange(len(keys))
+    first = np.searchsorted(keys, keys - (window - 1))
+    running = _cumulative(quantity.values, codes)
+    before = np.where(first > _first_rows(codes), running[first - 1], 0)
+    sums = _spoiled(quantity, running - before, np.isnan(quantity.values), first)
+    incomplete = (rows - first + 1 < window) & ~np.isnan(sums.values)
+    sums.values[incomplete], sums.origins[incomplete] = np.nan, -1
+    sums.reasons[incomplete] = f"the data lack some of the {window} days that end on this date"
+    return sums
+
+
+def _first_rows(codes: Indices) -> Indices:
+    return run_starts(codes)[codes]
+
+
+def _spoiled(
+    quantity: Quantity, sums: NDArray[np.float64], gaps: NDArray[np.bool_], first: Indices
+) -> Quantity:
+    """The sums from row `first` to each row, missing where they take in one of the `gaps`."""
+    rows = np.arange(len(sums))
+    latest_gap = np.maximum.accumulate(np.where(gaps, rows, -1))
+    spoiled = latest_gap >= first
+    blamed = quantity.take(np.where(spoiled, latest_gap, rows))
+    inherited = spoiled & ~gaps
+    blamed.reasons[inherited] += " on an earlier day that this total includes"
+    return replace(blamed, values=np.where(spoiled, np.nan, sums))
+
+
+def _warn_of_late_start(days: Panel, name: str, codes: Indices) -> None:
+    begun = _has_begun(days.quantities[name], codes)
+    late = np.flatnonzero(begun[1:] & ~begun[:-1] & (codes[1:] == codes[:-1])) + 1
+    if late.size:
+        _warn(
+            f"{name} is accumulated only from its first row, for {days.describe(late[0])}, "
+            "while other data begin earlier"
+        )
+
+
+def _warn_of_gaps(days: Panel, codes: Indices, keys: NDArray[np.int64]) -> None:
+    after = np.flatnonzero((np.diff(keys) > 1) & (codes[1:] == codes[:-1])) + 1
+    if after.size:
+        _warn(
+            f"{days.title}: days are absent before {listed(map(days.describe, after), len(after))}"
+            ". --daily adds nothing for them, which is right only if a later row counts them"
+        )
+
+
+def warn_of_falls(series: Panel, counts: Collection[str], daily: bool) -> None:
+    """The panel is in order of group and date."""
+    codes = series.group_codes()
+    for name, quantity in series.quantities.items():
+        if name not in counts:
+            continue
+        known = np.flatnonzero(~np.isnan(quantity.values))
+        values = quantity.values[known]
+        falls = np.flatnonzero((values[1:] < values[:-1]) & (np.diff(codes[known]) == 0))
+        if falls.size:
+            shown = [
+                f"{series.describe(known[k + 1])} (from {values[k]:.15g} to {values[k + 1]:.15g})"
+                for k in falls[:5]
+            ]
+            often = not daily and len(falls) > 1 and 5 * len(falls) > len(known)
+            _warn(
+                f"{series.locate(quantity.origins[known[falls[0] + 1]])}: the cumulative count "
+                f"{name} falls: {listed(shown, len(falls))}"
+                + (". If the counts are per day, use --daily" if often else "")
+            )
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, IdentifyWarning, stacklevel=2)

@@ -1,0 +1,121 @@
+"""Dates as people write them."""
+
+import re
+from datetime import date, timedelta
+
+import numpy as np
+
+from identify.errors import DataError
+from identify.tables.cells import clean, quoted
+
+_MONTH_NAMES = (
+    "january januar janvier enero gennaio janeiro januari",
+    "february februar février febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+_TIME = (
+    r"(?:(?:t|,? |:|_)\d{1,2}[:.]?\d\d(?:[:.]?\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
+    r" ?(?:z|[a-z]{3,4})? ?(?:[-+]\d\d?(?::?\d\d)?)?)?"
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_DAY = r"(?P<d>\d{1,2})(?:st|nd|rd|th|er|\.)?"
+_NAME = r"(?P<m>[^\W\d_]{3,10})\.?"
+_YEAR = r"(?P<y>\d{4}|\d\d)"
+_GAP = r"(?:[-/ ]|, ?| de | of )?"
+_SPELLINGS = [
+    re.compile(_WEEKDAY + spelling + _TIME)
+    for spelling in (
+        r"(?P<y>\d{4})(?:[-/]|[.年년] ?)(?P<m>\d{1,2})(?:[-/]|[.月월] ?)(?P<d>\d{1,2})[.日일]?",
+        r"(?P<y>[12]\d{3})(?P<m>\d\d)(?P<d>\d\d)",
+        _DAY + _GAP + _NAME + _GAP + _YEAR,
+        _NAME + r"[-/ ]" + _DAY + r"(?:[-/ ]|, ?)" + _YEAR,
+        r"(?P<y>\d{4})[-/ ]" + _NAME + r"[-/ ]" + _DAY,
+    )
+]
+_MONTHS = [re.compile(r"(?P<y>\d{4})-(?P<m>\d\d)"), re.compile(_NAME + r"[- ](?P<y>\d{4})")]
+_WEEK = re.compile(r"(\d{4})-?w(\d\d)(?:-?([1-7]))?")
+# R puts an X before a header that begins with a digit.
+_NUMERIC = re.compile(_WEEKDAY + r"x?(\d{1,2})([-/]|\. ?)(\d{1,2})\2(\d{4}|\d\d)\.?" + _TIME)
+_SERIAL = re.compile(r"([3-5]\d{4})(?:[.,]\d+)?")
+_SERIAL_ZERO = date(1899, 12, 30)
+
+
+def _month(text: str) -> int:
+    if text.isdecimal():
+        return int(text)
+    months = [
+        number
+        for number, names in enumerate(_MONTH_NAMES, 1)
+        if any(name.startswith(text) for name in names.split())
+    ]
+    return months[0] if len(months) == 1 else 0
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900  # POSIX's pivot
+    try:
+        return date(century + int(year), _month(month), int(day))
+    except ValueError:
+        return None
+
+
+def _unambiguous(text: str) -> date | None:
+    for spelling in _SPELLINGS + _MONTHS:
+        if found := spelling.fullmatch(text):
+            return _date(found["y"], found["m"], found.groupdict().get("d", "1"))
+    if week := _WEEK.fullmatch(text):
+        try:
+            return date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
+        except ValueError:
+            return None
+    return None
+
+
+def readings(cell: str) -> dict[str | None, date]:
+    """What the cell may mean, by order of day, month and year; under None where none is needed."""
+    text = clean(cell).casefold().removeprefix("'")
+    if found := _NUMERIC.fullmatch(text):
+        first, _, second, third = found.groups()
+        days = {"dmy": _date(third, second, first), "mdy": _date(third, first, second)}
+        if len(first) == len(third) == 2:
+            days["ymd"] = _date(first, second, third)
+        return {order: day for order, day in days.items() if day}
+    day = _unambiguous(text)
+    return {None: day} if day else {}
+
+
+def customary_orders(cell: str) -> set[str]:
+    """The orders in which people write a date with this cell's punctuation."""
+    return {"dmy", "mdy", "ymd"} if re.match(r"\s*\d\d-\d\d-\d\d\b", cell) else {"dmy", "mdy"}
+
+
+def is_dotted(cell: str) -> bool:
+    """Whether the cell is like 03.04.2020, which those who write it mean day first."""
+    return bool(re.match(r"\s*\d{1,2}\. ?\d{1,2}\. ?\d{4}", cell))
+
+
+def serial_date(cell: str) -> date | None:
+    """The date of a spreadsheet's day number, such as 43906, from 1982 to 2064."""
+    found = _SERIAL.fullmatch(clean(cell))
+    return _SERIAL_ZERO + timedelta(int(found[1])) if found else None
+
+
+def given_date(value: object, what: str, order: str | None = None) -> np.datetime64:
+    """A date that the user gave on its own, as the option or setting `what`."""
+    days = readings(clean(value))
+    if order in days:
+        return np.datetime64(days[order], "D")
+    possible = {day for key, day in days.items() if key in {None, *customary_orders(str(value))}}
+    if len(possible) != 1:
+        fault = "could be more than one date" if possible else "is not a date"
+        raise DataError(f"{what}: {quoted(value)} {fault}; write it as YYYY-MM-DD")
+    return np.datetime64(possible.pop(), "D")

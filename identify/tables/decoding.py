@@ -1,0 +1,85 @@
+"""Which encoding a text file is in."""
+
+import re
+import warnings
+from collections.abc import Collection
+
+from identify.errors import DataError, IdentifyWarning
+from identify.files import marked_encoding
+from identify.tables.cells import quoted
+
+# Windows' code pages and the Macintosh's, the most widely used first.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp932", "gb18030", "cp949", "cp950", "cp874", "mac_roman", "cp850"),
+)
+_SAMPLE_LINES = 500
+
+
+def as_utf8(content: bytes, name: str, encoding: str | None, expected: Collection[str]) -> bytes:
+    """The file's text in UTF-8. `expected` are words that it probably contains."""
+    encoding = marked_encoding(content) or encoding
+    if encoding is None and not _decodes(content, "utf-8"):
+        _refuse_binary(content, name)
+        encoding = _code_page(content, name, expected)
+    if encoding is not None:
+        try:
+            content = content.decode(encoding).encode()
+        except UnicodeError as error:
+            raise DataError(
+                f"{name}: the file is not in the encoding {encoding} ({error}); "
+                "name the right one with --encoding"
+            ) from None
+        except (LookupError, ValueError):
+            raise DataError(
+                f"--encoding: {quoted(encoding)} is not a known encoding, such as utf-8 or cp1252"
+            ) from None
+    content = content.rstrip(b"\0\x1a")  # old exports pad the end
+    _refuse_binary(content, name)
+    return content
+
+
+def _refuse_binary(content: bytes, name: str) -> None:
+    if b"\0" in content:
+        raise DataError(
+            f"{name}: this is neither text nor a workbook; save the table as CSV, TSV or xlsx"
+        )
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _code_page(content: bytes, name: str, expected: Collection[str]) -> str:
+    """A guess, which touches only names: digits and separators are alike in all code pages."""
+    lines = (line for line in content.splitlines() if not line.isascii())
+    sample = b"\n".join(line[:1000] for line, _ in zip(lines, range(_SAMPLE_LINES), strict=False))
+    possible = [page for page in _CODE_PAGES if _decodes(content, page)]
+    words = [word.casefold() for word in expected if not word.isascii()]
+    for page in possible:
+        if any(word in sample.decode(page, "replace").casefold() for word in words):
+            return page
+    page = _likeliest(sample, possible)
+    example = re.search(r"[^,;\t\n]*[^\0-\x7f][^,;\t\n]*", sample.decode(page, "replace"))
+    warnings.warn(
+        f"{name} is not in UTF-8 and was read as {page}"
+        + (f", which gives {quoted(example[0])}" if example else "")
+        + "; if that is wrong, name the encoding with --encoding",
+        IdentifyWarning,
+        stacklevel=2,
+    )
+    return page
+
+
+def _likeliest(sample: bytes, possible: list[str]) -> str:
+    # On a few accented names, statistics pick among the Latin code pages at random.
+    if "cp1252" in possible and not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=possible).best()
+    return best.encoding if best else possible[0]

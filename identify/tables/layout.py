@@ -1,0 +1,82 @@
+"""Where the table lies among a file's titles, blank rows and notes."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from identify.tables.cells import clean, is_missing, loose
+from identify.tables.dates import readings
+from identify.tables.numerals import is_number
+
+Record = tuple[int, list[Any]]  # a line number and that line's cells
+SAMPLE = 100  # the header lies within this many rows of the top, and notes of the bottom
+
+_NOTE = re.compile(r"[#*†‡©]|(sources?|notes?|fonte|fuente|quelle)\b\s*:", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|all|overall):?", re.I
+)
+
+
+def filled(cells: Sequence[object]) -> int:
+    return sum(1 for cell in cells if clean(cell))
+
+
+def is_value(cell: object) -> bool:
+    """Whether the cell is a number or a date."""
+    text = clean(cell)
+    return bool(text) and (not isinstance(cell, str) or is_number(text) or bool(readings(text)))
+
+
+def is_total(cell: object) -> bool:
+    return bool(_TOTAL.fullmatch(clean(cell)))
+
+
+def hits(cells: Sequence[object], expected: Collection[str]) -> int:
+    """How many of the `expected` headers the row has."""
+    return len({loose(cell).lstrip("# ") for cell in cells} & {loose(name) for name in expected})
+
+
+def header_position(sample: Sequence[Record], expected: Collection[str]) -> int:
+    """The row with the most expected headers, or else the first that is as wide as the data."""
+    widths = [filled(cells) for _, cells in sample]
+    scores = [hits(cells, expected) for _, cells in sample]
+    if any(scores):
+        return max(range(len(sample)), key=lambda row: (scores[row], widths[row], -row))
+    usual = sorted(widths)[len(widths) // 2]
+    return next(row for row, width in enumerate(widths) if width >= usual - (usual > 2))
+
+
+def is_comment(cells: Sequence[object], width: int) -> bool:
+    """Whether a row that begins with # is a comment, rather than #N/A or a label such as #1."""
+    first = clean(cells[0])
+    return first == "#" or first.startswith("# ") or (len(cells) < width and not is_missing(first))
+
+
+def count_notes(tail: Sequence[Record], body: Sequence[Record], width: int) -> int:
+    """How many of the last rows are notes. `body` holds rows from the top of the table."""
+    valued = {j for _, cells in body[:5] for j, cell in enumerate(cells[:width]) if is_value(cell)}
+    for count, position in enumerate(reversed(range(len(tail)))):
+        line, cells = tail[position]
+        if line == body[0][0] or not _is_note(cells, valued, width, _is_apart(tail, position)):
+            return count
+    return len(tail)
+
+
+def _is_apart(tail: Sequence[Record], position: int) -> bool:
+    """Whether the table's only blank row, of those in view, lies above this one."""
+    gaps = [row for row in range(1, len(tail)) if tail[row][0] > tail[row - 1][0] + 1]
+    return bool(gaps) and gaps[0] <= position and gaps[0] > 1
+
+
+def _is_note(cells: Sequence[object], valued: set[int], width: int, apart: bool) -> bool:
+    texts = [clean(cell) for cell in cells]
+    start = next((j for j, text in enumerate(texts) if text), 0)
+    first = texts[start]
+    if is_value(cells[start]) or is_missing(first):
+        return False
+    values = sum(is_value(cells[j]) for j in valued if j < len(cells))
+    wordy = bool(_NOTE.match(first)) or ":" in first or first.count(" ") >= 3
+    if values:
+        # "Source: the ministry, 2020" has a number, but not a row's worth of them.
+        return values < len(valued) and (bool(_NOTE.match(first)) or (apart and start in valued))
+    return wordy or apart or start in valued or len(cells) < width

@@ -1,0 +1,114 @@
+"""Which column gives each of the model's names, and which rows `--where` keeps."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from identify.errors import DataError, suggestion
+from identify.tables.cells import clean, loose, quoted
+from identify.tables.numerals import read_number
+from identify.tables.options import DataOptions
+from identify.tables.table import Table
+
+
+def check_names(columns: Mapping[str, str], names: Collection[str]) -> None:
+    for name, header in columns.items():
+        if name not in names:
+            hint = suggestion(str(name), sorted(names))
+            if header in names:
+                hint = f"The model's name comes first: --column {header}={name}"
+            raise DataError(f"--column {name}={header}: the model has no {quoted(name)}. {hint}")
+
+
+def check_headers(tables: Sequence[Table], columns: Mapping[str, str]) -> None:
+    for name, header in columns.items():
+        if all(table.find(header) is None for table in tables):
+            raise _no_such_column(tables, f"--column {name}={header}", header)
+
+
+def _no_such_column(tables: Sequence[Table], option: str, header: str) -> DataError:
+    known = dict.fromkeys(other for table in tables for other in table.headers if other)
+    titles = " or ".join(dict.fromkeys(table.title for table in tables))
+    hint = suggestion(str(header), known, "columns")
+    return DataError(f"{option}: there is no column {quoted(header)} in {titles}. {hint}")
+
+
+def match_columns(
+    table: Table, names: Collection[str], keys: Collection[str], mapped: Mapping[str, str]
+) -> dict[str, int]:
+    """The column of each name that the table has.
+
+    A name that `--column` maps comes from that header alone. The `keys` (date and group) are the
+    exception, as each of several files needs its own.
+    """
+    found = {name: j for name, header in mapped.items() if (j := table.find(header)) is not None}
+    rest = [name for name in names if name not in found and (name in keys or name not in mapped)]
+    for name in rest:
+        if exact := [j for j, header in enumerate(table.headers) if header == clean(name)]:
+            found[name] = table.only(exact, name)
+    taken = set(found.values())
+    rest = [name for name in rest if name not in found]
+    for name in rest:
+        close = [
+            j
+            for j, header in enumerate(table.headers)
+            if loose(header) == loose(name) and j not in taken and header not in names
+        ]
+        if not close:
+            continue
+        found[name] = table.only(close, name)
+        header = table.headers[found[name]]
+        if len(rivals := [other for other in rest if loose(other) == loose(name)]) > 1:
+            raise DataError(
+                f"{table.title}: the column {quoted(header)} could be "
+                f"{' or '.join(sorted(rivals))}; say which with --column NAME={header}"
+            )
+        if len(name) == 1:
+            table.warn(
+                f"the column {quoted(header)} is taken as the symbol {name}. If it is something "
+                f"else, rename it; --column {name}={header} confirms it"
+            )
+    return found
+
+
+def select_rows(
+    tables: Sequence[Table], matches: Sequence[Mapping[str, int]], options: DataOptions
+) -> list[NDArray[np.bool_]]:
+    """For each table, the rows that pass every condition on a header that it has."""
+    kept = [np.ones(table.size, dtype=bool) for table in tables]
+    for header in options.where:
+        values = options.choices(header)
+        seen: dict[str, None] = {}
+        unmatched = dict.fromkeys(values)
+        for table, match, keep in zip(tables, matches, kept, strict=True):
+            column = table.find(header)
+            column = match.get(header) if column is None else column
+            if column is None:
+                continue
+            codes, texts = table.distinct(column)
+            seen |= dict.fromkeys(texts)
+            passes = np.zeros(len(texts), dtype=bool)
+            for value in values:
+                if equal := _equal_cells(texts, value):
+                    passes[equal] = True
+                    unmatched.pop(value, None)
+            keep &= passes[codes]
+        if not seen:
+            raise _no_such_column(tables, f"--where {header}={'|'.join(values)}", header)
+        for value in unmatched:
+            hint = suggestion(value, filter(None, seen), "values")
+            raise DataError(f"--where {header}={value}: no row has that value. {hint}")
+    for table, keep in zip(tables, kept, strict=True):
+        if not keep.any():
+            raise DataError(f"{table.title}: no row meets all the conditions of --where")
+    return kept
+
+
+def _equal_cells(texts: Sequence[str], value: str) -> list[int]:
+    """The cells with this text; failing that in any case; failing that with this number."""
+    for same in (clean, loose, lambda text: read_number(text, "point")):
+        key = same(value)
+        if found := [code for code, text in enumerate(texts) if same(text) == key]:
+            return found
+    return []

@@ -1,0 +1,81 @@
+"""Rows on their way from tables to the model, remembering why each gap is there."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from identify.tables.cells import quoted
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """One name's values. Where one is NaN, `reasons` says why, of the source row in `origins`."""
+
+    values: NDArray[np.float64]
+    reasons: NDArray[np.object_]
+    origins: Indices  # -1 where no source has a row
+
+    def take(self, rows: Indices | Mask) -> "Quantity":
+        return Quantity(self.values[rows], self.reasons[rows], self.origins[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    title: str
+    quantities: dict[str, Quantity]
+    dates: NDArray[np.datetime64] | None
+    groups: NDArray[np.object_] | None
+    origins: Indices  # numbers the rows of all sources in one run
+    locate: Callable[[int], str]  # of an origin
+    labels: dict[str, NDArray[np.object_]] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return len(self.origins)
+
+    def take(self, rows: Indices | Mask) -> "Panel":
+        return replace(
+            self,
+            quantities={name: quantity.take(rows) for name, quantity in self.quantities.items()},
+            dates=None if self.dates is None else self.dates[rows],
+            groups=None if self.groups is None else self.groups[rows],
+            origins=self.origins[rows],
+            labels={name: cells[rows] for name, cells in self.labels.items()},
+        )
+
+    def where_is(self, row: int) -> str:
+        return self.locate(int(self.origins[row]))
+
+    def describe(self, row: int) -> str:
+        """The row's group and date, for a message."""
+        parts = [] if self.groups is None else [quoted(self.groups[row])]
+        return " on ".join(parts + ([] if self.dates is None else [str(self.dates[row])]))
+
+    def group_codes(self) -> Indices:
+        """Groups numbered in order of first appearance."""
+        if self.groups is None:
+            return np.zeros(self.size, dtype=np.intp)
+        codes: Indices = pd.factorize(self.groups)[0]
+        return codes
+
+    def keys(self) -> NDArray[np.int64]:
+        """Numbers that order rows by group and then date, a day apart by 1, the undated last."""
+        return pack_keys(self.group_codes(), self.dates)
+
+
+def pack_keys(codes: Indices, dates: NDArray[np.datetime64] | None) -> NDArray[np.int64]:
+    keys = codes.astype(np.int64) << 32
+    if dates is None:
+        return keys
+    return keys + np.where(np.isnat(dates), 2**31, dates.astype(np.int64) + 2**30)
+
+
+def run_starts(keys: NDArray[np.integer]) -> Indices:
+    """Where each run of equal keys begins."""
+    return np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])

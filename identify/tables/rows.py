@@ -1,0 +1,204 @@
+"""The rows that a model is evaluated on, from any number of files and DataFrames."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from pandas import DataFrame
+
+from identify.errors import DataError
+from identify.tables import matching
+from identify.tables.accumulation import accumulate, warn_of_falls
+from identify.tables.cells import quoted
+from identify.tables.dates import given_date
+from identify.tables.extraction import Roles, date_like_header, extract
+from identify.tables.joining import join
+from identify.tables.options import DataOptions
+from identify.tables.panel import Panel
+from identify.tables.reading import read_table
+from identify.tables.summing import add_up, refuse_repeats
+from identify.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Rows:
+    size: int
+    numbers: dict[str, NDArray[np.float64]]  # NaN where a cell is empty or unreadable
+    dates: NDArray[np.datetime64] | None = None  # NaT where a cell is empty or unreadable
+    groups: NDArray[np.object_] | None = None
+    labels: dict[str, NDArray[np.object_]] = field(default_factory=dict)
+    problems: Mapping[int, str] = field(default_factory=dict)  # why a row has a NaN
+    _locate: Callable[[int], str] | None = field(default=None, repr=False)
+
+    def where_is(self, row: int) -> str:
+        """The row's file and line, or its place in a DataFrame, counted from 1."""
+        return self._locate(row) if self._locate else f"row {row + 1}"
+
+
+def load_rows(
+    sources: Sequence[str | Path | DataFrame],
+    options: DataOptions,
+    *,
+    wanted: Collection[str],
+    counts: Collection[str],
+    totals: Collection[str],
+    time: str | None,
+    by: str | None,
+) -> Rows:
+    """Read, select, add up, join, accumulate and cut, in that order.
+
+    `wanted` are all the names that a column could give. Of them, `counts` and `totals` are added
+    up and accumulated, except for a total that never changes. With `time`, the rows are a series:
+    one for each group (`by`) and date, and sorted so.
+    """
+    since, until = (
+        None if day is None else given_date(day, option, options.date_order)
+        for option, day in (("--since", options.since), ("--until", options.until))
+    )
+    if since is not None and until is not None and since > until:
+        raise DataError(f"--since {since} is after --until {until}")
+    per_day = options.daily or options.window is not None
+    combined = per_day or options.sum or len(sources) > 1
+    ordered = combined or time is not None or since is not None or until is not None
+    roles = Roles(sorted(wanted), {*counts, *totals}, time or "date", by, ordered, combined)
+    panels, date_advice = _extract_all(sources, options, roles)
+    if all(panel.dates is None for panel in panels):
+        for option in ("since", "until", "daily", "window"):
+            if getattr(options, option):
+                raise DataError(f"--{option} needs dates. {date_advice}")
+    if not per_day:
+        panels = _cut(panels, since, until)
+    if options.sum:
+        panels = [add_up(panel, counts, totals) if panel.size else panel for panel in panels]
+    elif time is not None or combined:
+        for panel in panels:
+            refuse_repeats(panel, date_advice if panel.dates is None else _repeat_advice(panel, by))
+    panel = panels[0] if len(panels) == 1 else join(panels, counts)
+    if per_day:
+        if not any(name in roles.counted for name in panel.quantities):
+            option = "--daily" if options.daily else "--window"
+            raise DataError(f"{option} adds up counts, but the data give none that the model uses")
+        (panel,) = _cut([accumulate(panel, counts, totals, options.window)], since, until)
+    if time is not None:
+        panel = panel.take(np.argsort(panel.keys(), kind="stable"))
+        if options.window is None:
+            warn_of_falls(panel, counts, options.daily)
+    numbers = {name: quantity.values for name, quantity in panel.quantities.items()}
+    return Rows(
+        panel.size,
+        numbers,
+        panel.dates,
+        panel.groups,
+        panel.labels,
+        _Problems(panel),
+        panel.where_is,
+    )
+
+
+def _extract_all(
+    sources: Sequence[str | Path | DataFrame], options: DataOptions, roles: Roles
+) -> tuple[list[Panel], str]:
+    """A panel for each source, and what to tell a user whose data need dates and have none."""
+    if not sources:
+        raise DataError("no data were given")
+    keys = [roles.date] if roles.group is None else [roles.date, roles.group]
+    names = [*keys, *roles.wanted]
+    matching.check_names(options.columns, names)
+    expected = [*names, *options.columns.values(), *options.where]
+    tables = [read_table(source, options, expected) for source in sources]
+    if len(tables) > 1:
+        tables = [replace(t, name=t.name or f"DataFrame {k}") for k, t in enumerate(tables, 1)]
+    matching.check_headers(tables, options.columns)
+    matches = [matching.match_columns(table, names, keys, options.columns) for table in tables]
+    advice = f"There is no column {quoted(roles.date)}: name it with --column {roles.date}="
+    header = None
+    for table, match in zip(tables, matches, strict=True):
+        if roles.date not in match and (header := date_like_header(table)) is not None:
+            _adopt_dates(table, match, header, roles, needed=len(tables) > 1)
+        if len(tables) > 1 and not any(name in match for name in roles.wanted):
+            table.warn("none of its columns is used; name them with --column NAME=HEADER")
+    kept = matching.select_rows(tables, matches, options)
+    firsts = np.cumsum([0] + [table.size for table in tables]).tolist()
+    # Without their cells, so that the result does not hold on to whole files.
+    outlines = [replace(table, columns=[]) for table in tables]
+
+    def locate(origin: int) -> str:
+        source = bisect_right(firsts, origin) - 1
+        return outlines[source].where_is(origin - firsts[source])
+
+    panels = [
+        extract(table, match, np.flatnonzero(keep), roles, first, locate)
+        for table, match, keep, first in zip(tables, matches, kept, firsts, strict=False)
+    ]
+    return panels, advice + ("HEADER." if header is None else f"{quoted(header)}.")
+
+
+def _adopt_dates(
+    table: Table, match: dict[str, int], header: str, roles: Roles, needed: bool
+) -> None:
+    """`--column` can name only one header, while each of several files may have its own."""
+    if needed:
+        match[roles.date] = table.headers.index(header)
+        table.warn(f"the column {quoted(header)} is taken as its dates")
+    elif table.options.sum:
+        raise DataError(
+            f"{table.title}: --sum would add up all dates, as there is no column "
+            f"{quoted(roles.date)}. Name it with --column {roles.date}={quoted(header)}."
+        )
+
+
+def _repeat_advice(panel: Panel, by: str | None) -> str:
+    advice = "Add such rows up with --sum, or choose among them with --where HEADER=VALUE"
+    if by is not None and panel.groups is None:
+        advice += f", or keep them apart with --column {by}=HEADER"
+    return advice + "."
+
+
+def _cut(
+    panels: list[Panel], since: np.datetime64 | None, until: np.datetime64 | None
+) -> list[Panel]:
+    """The rows from `since` to `until`. Those whose date is unreadable stay, to be reported."""
+    if since is None and until is None:
+        return panels
+    first, last = np.datetime64(since, "D"), np.datetime64(until, "D")  # None becomes NaT
+    dates = np.concatenate([p.dates[~np.isnat(p.dates)] for p in panels if p.dates is not None])
+    if ((dates < first) | (dates > last)).all():
+        raise DataError(
+            f"no row is left by --since and --until: the dates run from {dates.min()} "
+            f"to {dates.max()}"
+        )
+    return [
+        p if p.dates is None else p.take(~((p.dates < first) | (p.dates > last))) for p in panels
+    ]
+
+
+class _Problems(Mapping[int, str]):
+    """Worded on demand: a million rows may have a gap, and few are shown."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        self._marked = np.zeros(panel.size, dtype=bool)
+        for quantity in panel.quantities.values():
+            self._marked |= np.isnan(quantity.values)
+
+    def __len__(self) -> int:
+        return int(self._marked.sum())
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(np.flatnonzero(self._marked).tolist())
+
+    def __getitem__(self, row: int) -> str:
+        panel = self._panel
+        if not (0 <= row < panel.size and self._marked[row]):
+            raise KeyError(row)
+        reasons = []
+        for quantity in panel.quantities.values():
+            if np.isnan(quantity.values[row]):
+                origin = int(quantity.origins[row])
+                here = origin in (-1, panel.origins[row])
+                reason = quantity.reasons[row] or "a sum is too large"
+                reasons.append(reason if here else f"{reason} ({panel.locate(origin)})")
+        return "; ".join(dict.fromkeys(reasons))

@@ -1,0 +1,86 @@
+"""Rows that share a group and a date: added up under `--sum`, and otherwise refused."""
+
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from identify.errors import DataError, IdentifyWarning
+from identify.tables.panel import Indices, Panel, Quantity, run_starts
+
+
+def refuse_repeats(panel: Panel, advice: str) -> None:
+    keys = panel.keys()
+    order = np.argsort(keys, kind="stable")
+    repeats = keys[order[1:]] == keys[order[:-1]]
+    # Rows without their date or group are marked already.
+    if panel.dates is not None:
+        repeats &= ~np.isnat(panel.dates[order[1:]])
+    if panel.groups is not None and repeats.any():
+        repeats &= panel.groups[order[1:]] != ""
+    if repeats.any():
+        position = np.flatnonzero(repeats)[np.argmin(order[1:][repeats])]
+        first, second = order[position], order[position + 1]
+        what = f"for {panel.describe(second)}" if panel.describe(second) else "without a date"
+        raise DataError(
+            f"{panel.where_is(second)}: a second row {what} (the first is "
+            f"{panel.where_is(first)}). {advice}"
+        )
+
+
+def add_up(panel: Panel, counts: Collection[str], totals: Collection[str]) -> Panel:
+    """One row for each group and date, in order of first appearance."""
+    keys = panel.keys()
+    order = np.argsort(keys, kind="stable")
+    parts = panel.take(order)
+    starts = run_starts(keys[order])
+    sizes = np.diff(starts, append=parts.size)
+    quantities = {}
+    for name, quantity in parts.quantities.items():
+        values = quantity.values
+        lowest, highest = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+        if name in counts or name in totals:
+            result = np.add.reduceat(values, starts)
+            if name not in counts and sizes.min() > 1 and (lowest == highest).all():
+                _warn(
+                    f"--sum adds up {name}, although it is the same in all the rows of a sum. "
+                    f"If it is the size of the whole already, give it with --set {name}=..."
+                )
+        else:
+            _refuse_disagreement(parts, name, starts[lowest < highest], sizes[lowest < highest])
+            result = np.maximum.reduceat(values, starts)
+        gaps = np.where(np.isnan(values), np.arange(parts.size), parts.size)
+        blamed = np.minimum(np.minimum.reduceat(gaps, starts), starts + sizes - 1)
+        quantities[name] = Quantity(result, quantity.reasons[blamed], quantity.origins[blamed])
+    sums = replace(parts.take(starts), quantities=quantities, labels={})
+    _warn_of_uneven_sums(sums, sizes)
+    return sums.take(np.argsort(order[starts]))
+
+
+def _refuse_disagreement(parts: Panel, name: str, starts: Indices, sizes: Indices) -> None:
+    if len(starts):
+        values = parts.quantities[name].values[starts[0] : starts[0] + sizes[0]]
+        low, high = sorted((int(np.nanargmin(values)), int(np.nanargmax(values))))
+        raise DataError(
+            f"{parts.where_is(starts[0] + high)}: {name} is {values[high]:.15g} here but "
+            f"{values[low]:.15g} at {parts.where_is(starts[0] + low)}. --sum adds only counts; "
+            "other values must agree in the rows that it adds."
+        )
+
+
+def _warn_of_uneven_sums(sums: Panel, sizes: Indices) -> None:
+    codes = sums.group_codes()
+    most = np.maximum.reduceat(sizes, run_starts(codes))[codes]
+    if (fewer := np.flatnonzero(sizes < most)).size:
+        row = fewer[0]
+        _warn(
+            f"{sums.title}: --sum finds only {sizes[row]} of up to {most[row]} rows for "
+            f"{sums.describe(row)}"
+            + (f", and too few for {len(fewer) - 1:,} more dates" if len(fewer) > 1 else "")
+            + "; absent rows add nothing"
+        )
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, IdentifyWarning, stacklevel=2)

@@ -1,0 +1,204 @@
+"""A table as it was read: headers, cells and line numbers, with typed views of its columns."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from identify.errors import DataError, IdentifyWarning, suggestion
+from identify.tables import numerals
+from identify.tables.cells import clean, is_missing, loose, quoted
+from identify.tables.date_columns import read_dates
+from identify.tables.options import DataOptions
+
+# A text file's column is one string, each cell between two newlines, which takes a tenth of the
+# memory of separate strings. Workbooks and frames have typed cells, and so arrays.
+Column = str | NDArray[Any]
+Texts = NDArray[np.object_]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str  # empty for a DataFrame
+    headers: Sequence[str]
+    columns: Sequence[Column]
+    lines: NDArray[np.int64]
+    options: DataOptions
+    separator: str | None = None
+    misshapen: Mapping[int, str] = field(default_factory=dict)  # rows whose cells may be shifted
+
+    @property
+    def size(self) -> int:
+        return len(self.lines)
+
+    @property
+    def title(self) -> str:
+        return self.name or "the data"
+
+    def where_is(self, row: int) -> str:
+        return f"{self.name}:{self.lines[row]}" if self.name else f"row {self.lines[row]}"
+
+    def find(self, header: str) -> int | None:
+        """The column with this header, or else the one that differs only in case and spacing."""
+        for same in (clean, loose):
+            found = [j for j, other in enumerate(self.headers) if same(other) == same(header)]
+            if found:
+                return self.only(found, header)
+        return None
+
+    def require(self, header: str) -> int:
+        column = self.find(header)
+        if column is None:
+            hint = suggestion(header, filter(None, self.headers), "columns")
+            raise DataError(f"{self.title}: there is no column {quoted(header)}. {hint}")
+        return column
+
+    def only(self, columns: Sequence[int], name: str) -> int:
+        """The column for `name`, where several candidates must hold the same cells."""
+        first, *others = columns
+        for other in others:
+            if not np.array_equal(self.texts(first), self.texts(other)):
+                raise DataError(
+                    f"{self.title}: both column {first + 1}, {quoted(self.headers[first])}, and "
+                    f"column {other + 1}, {quoted(self.headers[other])}, could be {quoted(name)}; "
+                    "rename one of them"
+                )
+        return first
+
+    def distinct(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
+        """A code for each row, and the text of each code, in order of first appearance."""
+        cells = self.columns[column]
+        if isinstance(cells, str):
+            cells = np.array(cells.split("\n")[1:-1], dtype=object)
+        codes, values = pd.factorize(cells)
+        if values.dtype.kind == "M":
+            values = np.datetime_as_string(values, "D")
+        texts = [clean(value) for value in values.tolist()]
+        return codes, [*texts, ""] if (codes < 0).any() else texts
+
+    def texts(self, column: int) -> Texts:
+        codes, texts = self.distinct(column)
+        return np.array(texts, dtype=object)[codes]
+
+    def first_texts(self, column: int, count: int = 20) -> list[str]:
+        cells = self.columns[column]
+        top = cells.split("\n", count + 1)[1:-1] if isinstance(cells, str) else cells[:count]
+        return [clean(cell) for cell in top]
+
+    def dates(self, column: int) -> NDArray[np.datetime64]:
+        """The column's dates, NaT where a cell is not one."""
+        codes, texts = self.distinct(column)
+        days = read_dates(
+            texts,
+            self.options.date_order,
+            lambda code: self.where_is(int(np.argmax(codes == code))),
+            (text for j in range(len(self.headers)) if j != column for text in self._strings(j)),
+        )
+        return days[codes]
+
+    def numbers(self, column: int, *, counts: bool = False) -> NDArray[np.float64]:
+        """The column's numbers, NaN where a cell is not one."""
+        cells = self.columns[column]
+        if not isinstance(cells, str) and cells.dtype.kind in "biuf":
+            values = cells.astype(np.float64)
+        else:
+            values = numerals.read_numbers(self._text(column), self._convention(column, counts))
+            if not isinstance(cells, str):
+                typed = [row for row, cell in enumerate(cells) if isinstance(cell, Real | Decimal)]
+                values[typed] = [_as_float(cell) for cell in cells[typed]]
+        values[np.isinf(values)] = np.nan
+        values[list(self.misshapen)] = np.nan
+        return values
+
+    def faults(self, column: int, rows: NDArray[np.intp], kind: str = "a number") -> Texts:
+        """Why each of these rows has no value in the column."""
+        if not rows.size:
+            return np.empty(0, dtype=object)
+        header = quoted(self.headers[column])
+        codes, texts = self.distinct(column)
+        used, positions = np.unique(codes[rows], return_inverse=True)
+        reasons = np.array([_fault(header, texts[code], kind) for code in used], dtype=object)
+        reasons = reasons[positions]
+        for position in np.flatnonzero(np.isin(rows, list(self.misshapen))):
+            reasons[position] = self.misshapen[rows[position]]
+        return reasons
+
+    def warn(self, text: str) -> None:
+        warnings.warn(f"{self.title}: {text}", IdentifyWarning, stacklevel=2)
+
+    def _text(self, column: int) -> str:
+        """The column in a text file's form, with typed cells left blank."""
+        cells = self.columns[column]
+        if isinstance(cells, str):
+            return cells
+        if cells.dtype != object:
+            return "\n" * (self.size + 1)
+        strings = (cell.replace("\n", " ") if isinstance(cell, str) else "" for cell in cells)
+        return "\n" + "\n".join(strings) + "\n"
+
+    def _strings(self, column: int) -> list[str]:
+        return list(dict.fromkeys(self._text(column).split("\n")))
+
+    def _cite(self, cell: re.Match[str]) -> tuple[str, str]:
+        return self.where_is(cell.string.count("\n", 0, cell.start())), quoted(cell[1])
+
+    @cached_property
+    def _settling_cells(self) -> dict[str, re.Match[str]]:
+        """For each number convention, a cell anywhere in the table that only it can read."""
+        found: dict[str, re.Match[str]] = {}
+        for text in map(self._text, range(len(self.headers))):
+            for convention in numerals.CONVENTIONS:
+                cell = convention not in found and numerals.settling_cell(text, convention)
+                if cell and numerals.is_mostly_numbers(text):
+                    found[convention] = cell
+        return found
+
+    def _convention(self, column: int, counts: bool) -> str:
+        text = self._text(column)
+        if self.options.decimal or not numerals.has_marks(text):
+            return self.options.decimal or "point"
+        settling = self._settling_cells
+        if len(settling) == 1:
+            return next(iter(settling))
+        ambiguous = numerals.ambiguous_cell(text)
+        own = [name for name in numerals.CONVENTIONS if numerals.settling_cell(text, name)]
+        if not ambiguous and len(own) < 2:
+            return own[0] if own else "point"
+        advice = "Say which with --decimal point or --decimal comma."
+        if settling:
+            (here, point), (there, comma) = (self._cite(settling[n]) for n in numerals.CONVENTIONS)
+            raise DataError(
+                f"{here}: {point} needs a decimal point, but {comma} ({there}) needs a decimal "
+                f"comma. {advice}"
+            )
+        # Where commas separate the cells, 1.234 is the usual way to write a fraction.
+        if not ambiguous or (self.separator == "," and "," not in text and not counts):
+            return "point"
+        here, cell = self._cite(ambiguous)
+        raise DataError(
+            f"{here}: {cell} could have a decimal mark or a thousands separator, and no other "
+            f"cell settles it. {advice}"
+        )
+
+
+def _as_float(number: Any) -> float:
+    try:
+        return float(number)
+    except (OverflowError, ValueError):
+        return np.nan
+
+
+def _fault(header: str, text: str, kind: str) -> str:
+    if not text:
+        return f"{header} is empty"
+    if is_missing(text):
+        return f"{header} is missing ({quoted(text)})"
+    return f"{header} is {quoted(text)}, which is not {kind}"
