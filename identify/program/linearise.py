@@ -1,0 +1,269 @@
+"""From a spec to a linear program, by substituting whatever its equalities pin down."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from identify.errors import SpecError
+from identify.program.algebra import Poly, Ratio, factorise
+from identify.program.atoms import TOTAL, Atoms, Form
+from identify.program.linear import (
+    Guard,
+    LinearProgram,
+    NonlinearError,
+    Objective,
+    Restriction,
+    Row,
+)
+from identify.program.links import Link, Source, links_of
+from identify.program.pins import Pins
+from identify.program.quotient import Quotient, Rewriting, Signs
+from identify.program.symbols import NotRationalError, Symbols, Values
+from identify.spec import syntax as s
+from identify.spec.design import Spec, Target
+from identify.spec.parser import Parsed
+
+
+@lru_cache(maxsize=32)
+def structure(spec: Spec, target: str | None) -> tuple[list[Link], Atoms]:
+    """The part of a program that does not depend on the values of the symbols."""
+    links = links_of(spec)
+    trees: list[s.Node] = [link.statement for link in links]
+    if target is not None:
+        trees.append(spec.targets[target].expression.tree)
+    return links, Atoms(spec, trees)
+
+
+def linearise(
+    spec: Spec, target: str | None, values: Values | None = None, empty: Sequence[Form] = ()
+) -> LinearProgram:
+    """The program in the symbols, or at `values`, where the forms in `empty` are known to be 0.
+
+    Raises NonlinearError, and at `values` ArithmeticError where a function is undefined.
+    """
+    for unknown in spec.of_kind("unknown"):
+        raise NonlinearError(f'"{unknown.name}" is an unknown, so the design is not linear')
+    links, atoms = structure(spec, target)
+    targets = [] if target is None else [target]
+    trees: list[s.Node] = [link.statement for link in links]
+    trees += [spec.targets[name].expression.tree for name in targets]
+    builder = _Builder(atoms, Symbols(spec, spec.symbols_for(targets), trees, values))
+    for form in empty:
+        builder.add_empty(form)
+    builder.add_links(links)
+    objective = None if target is None else builder.objective(spec.targets[target])
+    return LinearProgram(
+        builder.symbols,
+        atoms,
+        tuple(builder.rows),
+        tuple(builder.restrictions),
+        tuple(builder.guards.values()),
+        tuple(builder.nonzero.values()),
+        objective,
+    )
+
+
+@dataclass
+class _Reduced:
+    """A quotient after rewriting: top / bottom, where `bottom` is positive unless `is_signed`."""
+
+    quotient: Quotient
+    rewriting: Rewriting
+    signs: Signs
+    top: Poly
+    bottom: Poly
+    is_signed: bool
+    divisors: list[Poly]  # the rewritten divisors' irreducible factors
+    borrowed: list[Poly] = field(default_factory=list)  # other statements' divisors, cancelled here
+
+
+class _Builder:
+    def __init__(self, atoms: Atoms, symbols: Symbols) -> None:
+        self.atoms, self.symbols = atoms, symbols
+        self.ring = symbols.box.ring
+        self.pins = Pins(atoms, self.ring)
+        self.rows: list[Row] = []
+        self.restrictions: list[Restriction] = []
+        self.guards: dict[str, Guard] = {}
+        self.nonzero: dict[str, Poly] = {}
+        self._equalities: list[Row] = []
+        self._conditioning: dict[int, None] = {}  # events that observed values are conditional on
+
+    def add_empty(self, form: Form) -> None:
+        zero = s.Number(Fraction(0))
+        link = Link(Source("assumption", ""), zero, zero, True, None)  # type: ignore[arg-type]
+        self._add_row(Row(link, form, frozenset(), False))
+
+    def add_links(self, links: list[Link]) -> None:
+        """Equalities go first, the plainest first, since each may make others plain."""
+        pending = [link for link in links if link.is_equality]
+        while pending:
+            known = self.pins.count
+            pending = [link for link in pending if not self._try(link, plain_only=True)]
+            if self.pins.count == known:
+                for may_divide in (False, True):
+                    if added := next((x for x in pending if self._try(x, may_divide)), None):
+                        pending.remove(added)
+                        break
+                else:
+                    break
+        for link in [*pending, *(link for link in links if not link.is_equality)]:
+            if not (self._try(link) or self._try(link, may_divide=True)):
+                raise _nonlinear(link.origin, "statement", (link.left, link.right))
+
+    def _reduce(self, node: s.Expression, origin: Parsed[Any], may_divide: bool) -> _Reduced:
+        """Raises ZeroDivisionError if the equalities make one of the node's divisors zero."""
+        try:
+            quotient = Quotient(node, self.atoms, self.symbols, self.pins, ())
+        except SpecError as error:
+            raise origin.error(str(error)) from None
+        rewriting = quotient.rewriting(may_divide=may_divide)
+        signs, divisors = Signs(quotient), {}
+        for divisor in quotient.divisors:
+            if divisor.is_zero():
+                raise ZeroDivisionError
+            for factor, _ in factorise(divisor)[1]:
+                if not (image := rewriting.of(factor)):
+                    raise ZeroDivisionError
+                if known := signs.of_factor(factor):
+                    signs.learn_positive(image.scaled(known))
+                divisors.update({str(part): part for part, _ in factorise(image.num)[1]})
+        value = rewriting.of(quotient.value.num) / rewriting.of(quotient.value.den)
+        direction, unknown = signs.split(value.den)
+        multiplier = quotient.ring.one * direction
+        for factor in unknown:
+            if quotient.degree(factor) == 0:
+                multiplier *= factor  # a/φ = aφ/φ², whose denominator is positive
+        is_signed = any(quotient.degree(factor) for factor in unknown)
+        top, bottom = value.num * multiplier, value.den * multiplier
+        return _Reduced(quotient, rewriting, signs, top, bottom, is_signed, [*divisors.values()])
+
+    def _try(self, link: Link, may_divide: bool = False, plain_only: bool = False) -> bool:
+        """Add the link if it is linear; if `plain_only`, with no symbol among its coefficients."""
+        left, right = (link.right, link.left) if link.is_equality else (link.left, link.right)
+        try:
+            reduced = self._reduce(s.Sum((right, s.Negative(left))), link.origin, may_divide)
+        except ZeroDivisionError:
+            return True  # the statement says nothing
+        except NotRationalError:
+            return False
+        quotient = reduced.quotient
+        if quotient.degree(reduced.top) > 1:
+            self._cancel_conditioning(reduced)
+        if quotient.degree(reduced.top) > 1 or (reduced.is_signed and not link.is_equality):
+            return False
+        guards = self._guard_forms(reduced)
+        form = quotient.form(reduced.top)
+        plain = all(c.is_constant() for atom, c in form.items() if atom != TOTAL)
+        if guards is None or (plain_only and not (plain and not guards)):
+            return False
+        # Without any cancelling, the row binds exactly when the statement as written does.
+        raw = quotient.value.num
+        written = quotient.form(raw) if quotient.degree(raw) <= 1 and form.keys() - {TOTAL} else form
+        fragile = [not self._vanishes_with(written, guard) for guard in guards]
+        self._record(reduced, [Guard(*pair) for pair in zip(guards, fragile, strict=True)])
+        used = [self._equalities[row] for row in sorted(reduced.rewriting.rows)]
+        is_fragile = any(fragile) or any(row.is_fragile for row in used)
+        self._add_row(Row(link, form, _sources(used), is_fragile))
+        if link.is_equality and isinstance(link.left, s.Probability) and link.left.given:
+            self._conditioning[self.atoms.of(link.left.given)] = None
+        return True
+
+    def _cancel_conditioning(self, reduced: _Reduced) -> None:
+        """Drop factors P(B) where P(A | B) is observed, so that B is known to occur."""
+        quotient = reduced.quotient
+        for atom in quotient.local:
+            image = reduced.rewriting.of(quotient.probability(atom))
+            if atom in self._conditioning and image.den.is_one() and quotient.degree(image.num):
+                divided, remainder = divmod(reduced.top, image.num)
+                if remainder.is_zero() and quotient.degree(reduced.top) > 1:
+                    reduced.top = divided
+                    reduced.signs.learn_positive(image)
+                    reduced.divisors += [factor for factor, _ in factorise(image.num)[1]]
+
+    def _guard_forms(self, reduced: _Reduced, skip: Poly | None = None) -> list[Form] | None:
+        """The divisors that hold probabilities, or None if one's sign is unknown."""
+        forms = []
+        for factor in reduced.divisors:
+            if reduced.quotient.degree(factor):
+                if known := reduced.signs.of_factor(factor):
+                    forms.append(reduced.quotient.form(factor * known))
+                elif skip is None or not divmod(skip, factor)[1].is_zero():
+                    return None
+        return forms
+
+    def _vanishes_with(self, form: Form, guard: Form) -> bool:
+        """Whether the form is zero for every distribution that makes the guard zero."""
+        cells = self.atoms.distinct_cells([*form, *guard])
+        ours, theirs = (self.atoms.weights(f, cells, self.ring.zero) for f in (form, guard))
+        box = self.symbols.box
+        return all(box.is_nonnegative(weight) for weight in theirs) and all(
+            a.is_zero() or box.fixed_sign(b)[1] for a, b in zip(ours, theirs, strict=True)
+        )
+
+    def _record(self, reduced: _Reduced, guards: list[Guard]) -> None:
+        for guard in guards:
+            key = str(sorted((atom, str(c)) for atom, c in guard.form.items()))
+            if guard.is_fragile or key not in self.guards:
+                self.guards[key] = guard
+        plain = [self.ring.adopt(f) for f in reduced.divisors if not reduced.quotient.degree(f)]
+        for divisor in reduced.rewriting.divisors:
+            plain += [factor for factor, _ in factorise(divisor)[1]]
+        self.nonzero.update({str(factor): factor for factor in plain})
+
+    def _add_row(self, row: Row) -> None:
+        is_equality = row.link.is_equality
+        if row.form.keys() <= {TOTAL}:
+            self._restrict(row.form.get(TOTAL, self.ring.zero), is_equality, [row])
+            return
+        if is_equality:
+            self._equalities.append(row)
+            if (repeat := self.pins.add(len(self._equalities) - 1, row.form)) is not None:
+                divisor = repeat.divisor(self.ring.one)
+                constant = repeat.rest.get(TOTAL, self.ring.number(0)).scaled(divisor)
+                self._restrict(constant.num, True, [self._equalities[i] for i in repeat.rows])
+                if divisor.is_one():
+                    return
+        self.rows.append(row)
+
+    def _restrict(self, poly: Poly, is_equality: bool, rows: list[Row]) -> None:
+        if not (poly.is_zero() if is_equality else self.symbols.box.is_nonnegative(poly)):
+            is_fragile = any(row.is_fragile for row in rows)
+            self.restrictions.append(Restriction(poly, is_equality, _sources(rows), is_fragile))
+
+    def objective(self, target: Target) -> Objective | None:
+        for may_divide in (False, True):
+            try:
+                reduced = self._reduce(target.expression.tree, target.expression, may_divide)
+            except ZeroDivisionError:
+                return None
+            except NotRationalError:
+                break
+            quotient = reduced.quotient
+            guards = self._guard_forms(reduced, skip=reduced.bottom)
+            if guards is None or max(map(quotient.degree, (reduced.top, reduced.bottom))) > 1:
+                continue
+            denominator, scale = None, reduced.bottom
+            if quotient.degree(scale):
+                divisor = next(f for f, _ in factorise(scale)[1] if quotient.degree(f))
+                divisor = divisor * (reduced.signs.of_factor(divisor) or 1)
+                direction = reduced.signs.split(Ratio(scale, divisor).num)[0]
+                denominator, scale = quotient.form(divisor * direction), scale / (divisor * direction)
+            self._record(reduced, [Guard(guard, guard != denominator) for guard in guards])
+            uses = _sources([self._equalities[row] for row in reduced.rewriting.rows])
+            numerator, scale = quotient.form(reduced.top), self.ring.adopt(scale)
+            return Objective(numerator, scale, denominator, reduced.is_signed, uses, tuple(guards))
+        raise _nonlinear(target.expression, "target", (target.expression.tree,) * 2)
+
+
+def _sources(rows: list[Row]) -> frozenset[Source]:
+    return frozenset(source for row in rows for source in row.sources)
+
+
+def _nonlinear(origin: Parsed[Any], noun: str, ends: Sequence[s.Expression]) -> NonlinearError:
+    spans = [end.span for end in ends if end.span != (0, 0)]
+    span = (min(spans)[0], max(spans)[1]) if spans else None
+    hint = "Observing one of the probabilities that it multiplies or divides by may make it linear."
+    return NonlinearError(str(origin.error(f"this {noun} is not linear", hint, span)))

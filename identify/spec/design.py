@@ -1,0 +1,187 @@
+"""A validated spec: immutable, and with no knowledge of how it is solved."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, TypeVar
+
+from identify.errors import SpecError, suggestion
+from identify.spec.parser import Parsed
+from identify.spec.syntax import Chain, Expression, Level, Statement, symbols_in
+
+Entry = TypeVar("Entry")
+Side = Literal["lower", "upper"]
+SIDES: tuple[Side, Side] = ("lower", "upper")
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    levels: tuple[Level, ...] = (0, 1)
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """An observed quantity, a parameter or an unknown. An infinite end of its range is None."""
+
+    name: str
+    kind: Literal["observed", "parameter", "unknown"]
+    low: Fraction | None = Fraction(0)
+    high: Fraction | None = Fraction(1)
+    default: Fraction | None = None
+    latex: str = ""
+    description: str = ""
+    probability: Parsed[Expression] | None = None
+    count: Parsed[Expression] | None = None
+    of: Parsed[Expression] | None = None
+    sampled: bool = True
+
+    def admits(self, value: Fraction) -> bool:
+        return (self.low is None or self.low <= value) and (self.high is None or value <= self.high)
+
+    @property
+    def inputs(self) -> list[str]:
+        """The columns and symbols from which `count` and `of` are computed."""
+        parts = [part.tree for part in (self.count, self.of) if part]
+        return list(dict.fromkeys(name for part in parts for name in symbols_in(part)))
+
+    @property
+    def range_text(self) -> str:
+        low = "-inf" if self.low is None else f"{float(self.low):g}"
+        high = "inf" if self.high is None else f"{float(self.high):g}"
+        return f"[{low}, {high}]"
+
+
+@dataclass(frozen=True)
+class Assumption:
+    name: str
+    statement: Parsed[Statement]
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    expression: Parsed[Expression]
+    description: str = ""
+    latex: str = ""
+
+
+@dataclass(frozen=True)
+class Claim:
+    name: str
+    target: str
+    lower: Parsed[Expression] | None = None
+    upper: Parsed[Expression] | None = None
+    without: tuple[str, ...] = ()
+    given: tuple[Parsed[Chain], ...] = ()
+    description: str = ""
+
+    @property
+    def sides(self) -> dict[Side, Parsed[Expression]]:
+        return {side: bound for side in SIDES if (bound := getattr(self, side))}
+
+
+@dataclass(frozen=True)
+class Series:
+    time: str
+    by: str | None = None
+    increasing: tuple[str, ...] = ()
+    decreasing: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    variables: Mapping[str, Variable]
+    symbols: Mapping[str, Symbol]
+    assumptions: Mapping[str, Assumption]
+    targets: Mapping[str, Target]
+    claims: Mapping[str, Claim] = field(default_factory=dict)
+    series: Series | None = None
+    title: str = ""
+    source: str = ""
+    description: str = ""
+    example: Path | None = None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that the bounds depend on."""
+        content = (
+            [(v.name, v.levels) for v in self.variables.values()],
+            [
+                (x.name, x.kind, x.low, x.high, x.probability and x.probability.tree)
+                for x in self.symbols.values()
+            ],
+            [(a.name, a.statement.tree) for a in self.assumptions.values()],
+            [(t.name, t.expression.tree) for t in self.targets.values()],
+        )
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    def of_kind(self, kind: str) -> list[Symbol]:
+        return [symbol for symbol in self.symbols.values() if symbol.kind == kind]
+
+    @property
+    def columns(self) -> list[str]:
+        """The data columns that `count` and `of` name."""
+        names = (name for symbol in self.symbols.values() for name in symbol.inputs)
+        return [name for name in dict.fromkeys(names) if name not in self.symbols]
+
+    def target(self, name: str | None) -> Target:
+        """The named target, or the only one."""
+        if name is None:
+            if len(self.targets) > 1:
+                raise SpecError(f"name one of the targets: {', '.join(self.targets)}")
+            return next(iter(self.targets.values()))
+        return look_up(self.targets, name, "target")
+
+    def symbols_for(self, targets: Iterable[str]) -> list[str]:
+        """The observed symbols and the parameters on which these targets' bounds can depend."""
+        trees: list[Statement | Expression] = [self.targets[t].expression.tree for t in targets]
+        trees += [assumption.statement.tree for assumption in self.assumptions.values()]
+        used = set()
+        for symbol in self.symbols.values():
+            if symbol.probability:
+                used.add(symbol.name)
+                trees.append(symbol.probability.tree)
+        used.update(name for tree in trees for name in symbols_in(tree))
+        return [x.name for x in self.symbols.values() if x.name in used and x.kind != "unknown"]
+
+    def without(self, names: Iterable[str]) -> "Spec":
+        dropped = {look_up(self.assumptions, name, "assumption").name for name in names}
+        if not dropped:
+            return self
+        kept = {name: a for name, a in self.assumptions.items() if name not in dropped}
+        claims = {
+            name: replace(claim, without=tuple(n for n in claim.without if n not in dropped))
+            for name, claim in self.claims.items()
+        }
+        return replace(self, assumptions=kept, claims=claims)
+
+    def unobserved(self, names: Iterable[str]) -> "Spec":
+        """The spec in which these symbols no longer say anything of the distribution."""
+        freed = {name: replace(self.symbols[name], probability=None) for name in names}
+        return replace(self, symbols={**self.symbols, **freed})
+
+    def extended(
+        self, symbols: Iterable[Symbol] = (), assumptions: Iterable[Assumption] = ()
+    ) -> "Spec":
+        return replace(
+            self,
+            symbols={**self.symbols, **{symbol.name: symbol for symbol in symbols}},
+            assumptions={**self.assumptions, **{a.name: a for a in assumptions}},
+        )
+
+    def unused_name(self, stem: str) -> str:
+        while stem in self.symbols or stem in self.assumptions:
+            stem += "_"
+        return stem
+
+
+def look_up(entries: Mapping[str, Entry], name: str, noun: str) -> Entry:
+    if name not in entries:
+        raise SpecError(f'unknown {noun} "{name}"\n{suggestion(str(name), entries, noun + "s")}')
+    return entries[name]
