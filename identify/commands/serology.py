@@ -1,0 +1,101 @@
+import json
+from contextlib import closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from identify.errors import IdentifyError
+
+_COUNTS = "POSITIVES/TESTED"
+_RATES = "VALUE|LOW:HIGH[:N]"
+
+
+class Construction(StrEnum):
+    exact = "exact"
+    basic = "basic"
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+def command(
+    sample: Annotated[
+        list[str], typer.Option(metavar=_COUNTS, help="The survey. Repeat it to combine several.")
+    ],
+    known_negatives: Annotated[
+        list[str] | None,
+        typer.Option(metavar=_COUNTS, help="Validation on people known not to be infected."),
+    ] = None,
+    known_positives: Annotated[
+        list[str] | None,
+        typer.Option(metavar=_COUNTS, help="Validation on people known to be infected."),
+    ] = None,
+    construction: Annotated[
+        Construction, typer.Option(help="Toulis's equation 10, or the wider equation 8.")
+    ] = Construction.exact,
+    fpr: Annotated[
+        str | None,
+        typer.Option(metavar=_RATES, help="The false positive rate: fixed, a range or a grid."),
+    ] = None,
+    tpr: Annotated[
+        str | None,
+        typer.Option(metavar=_RATES, help="The true positive rate: fixed, a range or a grid."),
+    ] = None,
+    infected: Annotated[
+        str | None,
+        typer.Option(
+            metavar="K",
+            help="Fix the number infected in the sample. With both rates fixed, test that alone.",
+        ),
+    ] = None,
+    confidence: Annotated[float, typer.Option(help="The confidence level.")] = 0.95,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Add likelihood, Bayesian and bootstrap intervals.")
+    ] = False,
+    seed: Annotated[int, typer.Option(help="The seed of --compare's random draws.")] = 0,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the set in a .png, .pdf or .svg file.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Scan on this Dask scheduler's cluster.")
+    ] = None,
+    output_format: Annotated[Format, typer.Option("--format", help="How to print.")] = Format.text,
+) -> None:
+    """Exact confidence sets for prevalence, from a survey with an imperfect test."""
+    from identify.inference.serology.api import serology
+    from identify.inference.serology.results import SerologySet
+    from identify.render.serology import serology_text
+    from identify.render.serology_progress import ProgressDisplay
+
+    with closing(ProgressDisplay()) as progress:
+        result = serology(
+            sample,
+            known_negatives,
+            known_positives,
+            construction=construction.value,
+            fpr=fpr,
+            tpr=tpr,
+            infected=infected,
+            confidence=confidence,
+            compare=compare,
+            seed=seed,
+            executor=scheduler,
+            progress=progress,
+        )
+    if plot is not None and not isinstance(result, SerologySet):
+        raise IdentifyError("--plot draws a set, and a single hypothesis has none; leave one out")
+    as_json = output_format is Format.json
+    print(json.dumps(result.to_dict(), indent=2) if as_json else serology_text(result))
+    if isinstance(result, SerologySet):
+        # After the result, so that a bad file name does not cost a long scan.
+        if plot is not None:
+            from identify.render.figures import save_figure
+            from identify.render.serology_plot import serology_figure
+
+            save_figure(serology_figure(result), plot)
+        if result.empty:
+            raise typer.Exit(1)

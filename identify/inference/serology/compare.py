@@ -1,0 +1,46 @@
+"""The other methods that the paper tries, each as an interval for the prevalence."""
+
+import numpy as np
+from scipy.special import chdtri
+
+from identify.inference.serology.classical import bootstrap
+from identify.inference.serology.likelihood import Likelihood
+from identify.inference.serology.likelihood_ratio import likelihood_ratio_counts
+from identify.inference.serology.posterior import posterior_draws
+from identify.inference.serology.rates import Rates
+from identify.inference.serology.results import Comparison
+from identify.inference.serology.scan import Progress
+from identify.inference.serology.study import Study
+
+_STAGE = "Comparing methods"
+
+
+def compare_methods(
+    study: Study, fpr: Rates, tpr: Rates, alpha: float, seed: int, progress: Progress
+) -> Comparison:
+    likelihood = Likelihood(study, fpr, tpr)
+    greatest = likelihood.maximum[1]
+    if greatest == -np.inf:
+        return Comparison(seed, None, None, None, None, None)
+
+    def shares(counts: tuple[int, int] | None) -> tuple[float, float] | None:
+        return counts and (counts[0] / study.sample.tested, counts[1] / study.sample.tested)
+
+    progress(_STAGE, 0, 3)
+    ratio_test = likelihood_ratio_counts(likelihood, alpha, seed)
+    progress(_STAGE, 1, 3)
+    draws = posterior_draws(likelihood, np.random.default_rng([seed, 1]))
+    low, high = np.quantile(draws[2], [alpha / 2, 1 - alpha / 2], method="inverted_cdf")
+    progress(_STAGE, 2, 3)
+    slabs = zip(*(np.array_split(each, 20) for each in draws), strict=True)
+    log_densities = np.concatenate([likelihood.log_density(*slab) for slab in slabs])
+    comparison = Comparison(
+        seed=seed,
+        likelihood_ratio=shares(ratio_test),
+        monte_carlo=shares(likelihood.counts_above(float(np.quantile(log_densities, alpha)))),
+        profile_likelihood=shares(likelihood.counts_above(greatest - chdtri(1, alpha) / 2)),
+        credible=shares((int(low), int(high))),
+        bootstrap=bootstrap(study, fpr, tpr, alpha, np.random.default_rng([seed, 2])),
+    )
+    progress(_STAGE, 3, 3)
+    return comparison
