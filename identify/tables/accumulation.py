@@ -1,6 +1,5 @@
 """From counts per day to running totals, or to totals over a window of days."""
 
-import warnings
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -8,9 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from identify.errors import IdentifyWarning
-from identify.tables.cells import listed
 from identify.tables.panel import Indices, Panel, Quantity, run_starts
+from identify.tables.wording import listed, warn
 
 
 def accumulate(
@@ -20,7 +18,7 @@ def accumulate(
     keys = panel.keys()
     order = np.argsort(keys)
     days, keys = panel.take(order), keys[order]
-    codes = days.group_codes()
+    codes = days.group_codes
     quantities = dict(days.quantities)
     for name, quantity in days.quantities.items():
         if name in counts or (name in totals and not _is_population(name, quantity, codes)):
@@ -40,13 +38,13 @@ def _is_population(name: str, quantity: Quantity, codes: Indices) -> bool:
     highest = np.fmax.reduceat(quantity.values, starts)
     if not (lowest < highest).any():
         if len(starts) < len(codes):
-            _warn(
+            warn(
                 f"{name} is the same on every date, so it is taken as the size of a population "
                 "and is not accumulated"
             )
         return True
     if not (lowest < 0.9 * highest).any():
-        _warn(
+        warn(
             f"{name} is accumulated as a count per day, although it hardly changes. If it is the "
             "size of a population, give it one value in each group"
         )
@@ -105,7 +103,7 @@ def _warn_of_late_start(days: Panel, name: str, codes: Indices) -> None:
     begun = _has_begun(days.quantities[name], codes)
     late = np.flatnonzero(begun[1:] & ~begun[:-1] & (codes[1:] == codes[:-1])) + 1
     if late.size:
-        _warn(
+        warn(
             f"{name} is accumulated only from its first row, for {days.describe(late[0])}, "
             "while other data begin earlier"
         )
@@ -114,7 +112,7 @@ def _warn_of_late_start(days: Panel, name: str, codes: Indices) -> None:
 def _warn_of_gaps(days: Panel, codes: Indices, keys: NDArray[np.int64]) -> None:
     after = np.flatnonzero((np.diff(keys) > 1) & (codes[1:] == codes[:-1])) + 1
     if after.size:
-        _warn(
+        warn(
             f"{days.title}: days are absent before {listed(map(days.describe, after), len(after))}"
             ". --daily adds nothing for them, which is right only if a later row counts them"
         )
@@ -122,7 +120,7 @@ def _warn_of_gaps(days: Panel, codes: Indices, keys: NDArray[np.int64]) -> None:
 
 def warn_of_falls(series: Panel, counts: Collection[str], daily: bool) -> None:
     """The panel is in order of group and date."""
-    codes = series.group_codes()
+    codes = series.group_codes
     for name, quantity in series.quantities.items():
         if name not in counts:
             continue
@@ -135,12 +133,8 @@ def warn_of_falls(series: Panel, counts: Collection[str], daily: bool) -> None:
                 for k in falls[:5]
             ]
             often = not daily and len(falls) > 1 and 5 * len(falls) > len(known)
-            _warn(
+            warn(
                 f"{series.locate(quantity.origins[known[falls[0] + 1]])}: the cumulative count "
                 f"{name} falls: {listed(shown, len(falls))}"
                 + (". If the counts are per day, use --daily" if often else "")
             )
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, IdentifyWarning, stacklevel=2)

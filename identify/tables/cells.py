@@ -1,8 +1,7 @@
-"""Single cells: how they are compared, shown, and recognised as missing."""
+"""Single cells: how they are cleaned, compared, and recognised as missing."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from datetime import date, datetime, time
 
 _MISSING = frozenset(
@@ -10,7 +9,11 @@ _MISSING = frozenset(
     | {"missing", "unknown", "not available", "no data", "nd", "n/d", "n.d.", "\\n", "(null)"}
     | {"-", "--", "---", "–", "—", ".", "..", "...", "…", "?", ":"}
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+# Control characters and colour codes too: names are printed, and a terminal would act on them.
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u2060\ufeff"
+    r"\ud800-\udfff]"
+)
 # Exports wrap a cell as ="007" to keep a spreadsheet from reinterpreting it.
 _PROTECTED = re.compile(r'="(.*)"')
 
@@ -24,8 +27,8 @@ def clean(cell: object) -> str:
     if isinstance(cell, datetime) and cell.time() == time():
         return date.isoformat(cell)
     text = str(cell)
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     text = " ".join(text.split())
     protected = _PROTECTED.fullmatch(text)
     return protected[1] if protected else text
@@ -38,16 +41,3 @@ def loose(name: object) -> str:
 
 def is_missing(text: str) -> bool:
     return text.casefold() in _MISSING
-
-
-def quoted(cell: object) -> str:
-    """The cell for a message: short, and without characters that a terminal would act on."""
-    text = clean(cell)
-    text = text if len(text) <= 60 else text[:57] + "..."
-    return '"' + "".join(c if c.isprintable() else "?" for c in text) + '"'
-
-
-def listed(items: Iterable[str], total: int, most: int = 5) -> str:
-    """The first few of `total` items, for a message."""
-    shown = [item for item, _ in zip(items, range(most), strict=False)]
-    return ", ".join(shown) + (f" and {total - most:,} more" if total > most else "")

@@ -1,16 +1,15 @@
 """A column of dates, with the order of day and month settled once for all of it."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from identify.errors import DataError, IdentifyWarning
-from identify.tables.cells import quoted
+from identify.errors import DataError
 from identify.tables.dates import customary_orders, is_dotted, readings, serial_date
+from identify.tables.wording import quoted, warn
 
 _ALL_ISO = re.compile(r"(?:(?!0000)[0-9]{4}-[0-9]{2}-[0-9]{2}\n)*+")
 
@@ -74,10 +73,8 @@ def _from_serials(cells: Sequence[str], where_is: Callable[[int], str]) -> NDArr
     days = [serial_date(cell) for cell in cells]
     first = next((k for k, day in enumerate(days) if day), None)
     if first is not None:
-        warnings.warn(
+        warn(
             f"{where_is(first)}: the dates are read as a spreadsheet's day numbers, so that "
-            f"{quoted(cells[first])} is {days[first]}",
-            IdentifyWarning,
-            stacklevel=2,
+            f"{quoted(cells[first])} is {days[first]}"
         )
     return np.array(days, "datetime64[D]")

@@ -6,7 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from identify.errors import DataError
-from identify.tables.cells import clean, quoted
+from identify.tables.cells import clean
+from identify.tables.wording import quoted
 
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari",

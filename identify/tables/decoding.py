@@ -1,12 +1,12 @@
 """Which encoding a text file is in."""
 
 import re
-import warnings
 from collections.abc import Collection
+from itertools import islice
 
-from identify.errors import DataError, IdentifyWarning
+from identify.errors import DataError
 from identify.files import marked_encoding
-from identify.tables.cells import quoted
+from identify.tables.wording import quoted, warn
 
 # Windows' code pages and the Macintosh's, the most widely used first.
 _CODE_PAGES = (
@@ -21,6 +21,8 @@ def as_utf8(content: bytes, name: str, encoding: str | None, expected: Collectio
     encoding = marked_encoding(content) or encoding
     if encoding is None and not _decodes(content, "utf-8"):
         _refuse_binary(content, name)
+        if _is_mostly_utf8(content):
+            return _mended(content, name)
         encoding = _code_page(content, name, expected)
     if encoding is not None:
         try:
@@ -54,10 +56,27 @@ def _decodes(content: bytes, encoding: str) -> bool:
     return True
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode(errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray >= 3 * stray
+
+
+def _mended(content: bytes, name: str) -> bytes:
+    """UTF-8 into which a few characters were typed in Windows' Western code page."""
+    text = content.decode(errors="surrogateescape")
+    stray = re.compile(r"[\udc80-\udcff]")
+    line = stray.split(text, maxsplit=1)[0].count("\n") + 1
+    warn(f"{name}:{line}: the file is in UTF-8 but for a few bytes, which were read as cp1252")
+    return stray.sub(
+        lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    ).encode()
+
+
 def _code_page(content: bytes, name: str, expected: Collection[str]) -> str:
     """A guess, which touches only names: digits and separators are alike in all code pages."""
     lines = (line for line in content.splitlines() if not line.isascii())
-    sample = b"\n".join(line[:1000] for line, _ in zip(lines, range(_SAMPLE_LINES), strict=False))
+    sample = b"\n".join(line[:1000] for line in islice(lines, _SAMPLE_LINES))
     possible = [page for page in _CODE_PAGES if _decodes(content, page)]
     words = [word.casefold() for word in expected if not word.isascii()]
     for page in possible:
@@ -65,12 +84,10 @@ def _code_page(content: bytes, name: str, expected: Collection[str]) -> str:
             return page
     page = _likeliest(sample, possible)
     example = re.search(r"[^,;\t\n]*[^\0-\x7f][^,;\t\n]*", sample.decode(page, "replace"))
-    warnings.warn(
+    warn(
         f"{name} is not in UTF-8 and was read as {page}"
         + (f", which gives {quoted(example[0])}" if example else "")
-        + "; if that is wrong, name the encoding with --encoding",
-        IdentifyWarning,
-        stacklevel=2,
+        + "; if that is wrong, name the encoding with --encoding"
     )
     return page
 

@@ -7,12 +7,15 @@ import warnings
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import chain, islice
+from operator import itemgetter
 
-from identify.errors import DataError, IdentifyWarning
-from identify.tables.layout import SAMPLE, Record, filled, header_position, hits
+from identify.errors import DataError
+from identify.tables.layout import SAMPLE, Block, Record, filled, header_position, hits
+from identify.tables.wording import warn
 
 _SEPARATORS = "\t;|,"  # in a tie the comma loses: it is the one that also occurs within cells
 _DECLARED = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_BLOCK = 256  # few enough rows that they are gone before the garbage collector would run
 _END = "\0"  # no file contains it, so it goes missing only inside an unclosed quotation
 
 
@@ -32,9 +35,10 @@ def _score(content: bytes, separator: str, expected: Collection[str]) -> tuple[i
     """Expected headers found, whether there are several columns, and rows that fit the header."""
     sample: list[Record] = []
     with suppress(DataError), warnings.catch_warnings(action="ignore"):
-        for record in islice(records(content, "", separator), SAMPLE):
-            sample.append(record)
-    sample = [record for record in sample if filled(record[1])]
+        for lines, rows in blocks(content, "", separator, size=1):
+            sample += [(lines[0], cells) for cells in rows if filled(cells)]
+            if len(sample) == SAMPLE:
+                break
     if not sample:
         return 0, False, 0
     position = header_position(sample, expected)
@@ -43,27 +47,45 @@ def _score(content: bytes, separator: str, expected: Collection[str]) -> tuple[i
     return hits(header, expected), len(header) > 1, fitting
 
 
-def records(content: bytes, name: str, separator: str) -> Iterator[Record]:
+def blocks(content: bytes, name: str, separator: str, size: int = _BLOCK) -> Iterator[Block]:
     """The rows that are not blank, each with the line on which it starts."""
-    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline=None)
-    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
-    last = 0
-    if _DECLARED.match(content):
-        lines.readline()
-    skipped = 1 if _DECLARED.match(content) else 0
-    try:
-        for cells in reader:
-            line, last = last + 1, reader.line_num
-            if last > line:
-                cells = _on_one_line(cells, f"{name}:{line + skipped}", separator)
-            text = "".join(cells)
-            if text and text != _END and not text.isspace():
-                yield line + skipped, cells
-    except csv.Error:
-        raise DataError(
-            f"{name}:{last + 1 + skipped}: a cell is longer than {csv.field_size_limit():,} "
-            "characters; is a quotation mark left open?"
-        ) from None
+    if declared := _DECLARED.match(content):
+        content = content[declared.end() :]
+    text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline=None)
+    reader = csv.reader(chain(text, [_END]), delimiter=separator, skipinitialspace=True)
+    while True:
+        line = reader.line_num + 1
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, size))
+        except csv.Error:
+            line += sum(1 + "".join(cells).count("\n") for cells in rows)
+            raise DataError(
+                f"{name}:{line}: a cell is longer than {csv.field_size_limit():,} characters; "
+                "is a quotation mark left open?"
+            ) from None
+        if not rows:
+            return
+        lines = range(line, reader.line_num + 1)
+        if len(lines) == len(rows) and _all_begin_with_text(rows):
+            yield lines, rows
+        else:
+            yield _row_by_row(rows, line, name, separator)
+
+
+def _all_begin_with_text(rows: list[list[str]]) -> bool:
+    return all(rows) and all(map(str.strip, map(itemgetter(0), rows))) and rows[-1] != [_END]
+
+
+def _row_by_row(rows: list[list[str]], line: int, name: str, separator: str) -> Block:
+    lines, kept = [], []
+    for cells in rows:
+        text = "".join(cells)
+        if text.strip() and text != _END:
+            lines.append(line)
+            kept.append(_on_one_line(cells, f"{name}:{line}", separator) if "\n" in text else cells)
+        line += 1 + text.count("\n")
+    return lines, kept
 
 
 def _on_one_line(cells: list[str], place: str, separator: str) -> list[str]:
@@ -71,10 +93,8 @@ def _on_one_line(cells: list[str], place: str, separator: str) -> list[str]:
         raise DataError(f"{place}: a quotation mark is opened and never closed")
     inner = (line for cell in cells for line in cell.split("\n")[1:-1])
     if any(line.count(separator) >= max(len(cells) - 1, 2) for line in inner):
-        warnings.warn(
+        warn(
             f"{place}: a quoted cell runs over lines that look like rows of the table; "
-            "a stray quotation mark would hide them",
-            IdentifyWarning,
-            stacklevel=2,
+            "a stray quotation mark would hide them"
         )
     return [cell.replace("\n", " ") for cell in cells]

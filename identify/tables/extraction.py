@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from identify.errors import DataError
-from identify.tables.cells import is_missing, listed, quoted
+from identify.tables.cells import is_missing
 from identify.tables.dates import readings
 from identify.tables.layout import is_total, is_value
 from identify.tables.panel import Indices, Panel, Quantity
 from identify.tables.table import Table
+from identify.tables.wording import listed, quoted
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,12 @@ def extract(
             rows, undated = np.setdiff1d(rows, totals), np.setdiff1d(undated, totals)
             if roles.ordered:
                 unplaced[undated] = table.faults(column, undated, "a date")
-    if roles.group in match:
+    if roles.group is not None and roles.group in match:
         groups = _groups(table, match[roles.group])
         nameless = rows[groups[rows] == ""]
         unplaced[nameless] = table.faults(match[roles.group], nameless)
+    shifted = np.intersect1d(rows, list(table.misshapen)).tolist() if table.misshapen else []
+    unplaced[shifted] = [table.misshapen[row] for row in shifted]
     lost = np.flatnonzero(unplaced.astype(bool))
     if roles.combined and len(lost):
         raise DataError(
@@ -74,7 +77,7 @@ def extract(
             quantities[name] = Quantity(values, reasons, origins)
     unused = [j for j in range(len(table.headers)) if j not in used and _is_text(table, j)]
     if table.options.sum:
-        _warn_of_totals(table, unused, rows)
+        rows = _without_grand_total(table, unused, rows)
     labels = {}
     if dates is None and groups is None and unused:
         labels[table.headers[unused[0]] or "label"] = table.texts(unused[0])
@@ -97,15 +100,22 @@ def _says_total(table: Table, column: int, rows: Indices) -> NDArray[np.bool_]:
     return np.array([is_total(text) for text in texts])[codes[rows]]
 
 
-def _warn_of_totals(table: Table, columns: list[int], rows: Indices) -> None:
+def _without_grand_total(table: Table, columns: list[int], rows: Indices) -> Indices:
+    """The rows to add up. Totals among them, unlike one under them, could be needed."""
     for column in columns:
         totals = _says_total(table, column, rows)
-        if totals.any() and not totals.all():
+        if totals.all() or not totals.any():
+            continue
+        line = table.lines[rows[totals][0]]
+        if totals[:-1].any():
             table.warn(
-                f"--sum also adds line {table.lines[rows[totals][0]]}, whose "
-                f"{quoted(table.headers[column])} says that it is a total already; "
-                "choose the rows with --where, or they are counted twice"
+                f"--sum also adds line {line}, whose {quoted(table.headers[column])} says that it "
+                "is a total already; choose the rows with --where, or they are counted twice"
             )
+        else:
+            table.warn(f"left out the totals on line {line}")
+            rows = rows[:-1]
+    return rows
 
 
 def _groups(table: Table, column: int) -> NDArray[np.object_]:

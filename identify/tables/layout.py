@@ -9,8 +9,10 @@ from identify.tables.dates import readings
 from identify.tables.numerals import is_number
 
 Record = tuple[int, list[Any]]  # a line number and that line's cells
+Block = tuple[Sequence[int], list[list[Any]]]  # the same for a run of rows, none of them blank
 SAMPLE = 100  # the header lies within this many rows of the top, and notes of the bottom
 
+_NOTE_LINES = 10
 _NOTE = re.compile(r"[#*†‡©]|(sources?|notes?|fonte|fuente|quelle)\b\s*:", re.IGNORECASE)
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|all|overall):?", re.I
@@ -52,20 +54,33 @@ def is_comment(cells: Sequence[object], width: int) -> bool:
     return first == "#" or first.startswith("# ") or (len(cells) < width and not is_missing(first))
 
 
-def count_notes(tail: Sequence[Record], body: Sequence[Record], width: int) -> int:
-    """How many of the last rows are notes. `body` holds rows from the top of the table."""
-    valued = {j for _, cells in body[:5] for j, cell in enumerate(cells[:width]) if is_value(cell)}
+def _value_columns(top: Sequence[Record], width: int) -> set[int]:
+    return {j for _, cells in top[:5] for j, cell in enumerate(cells[:width]) if is_value(cell)}
+
+
+def starts_with_units(top: Sequence[Record], width: int) -> bool:
+    """Whether the first row under the header gives units, rather than data with gaps."""
+    valued = _value_columns(top[1:], width)
+    texts = [clean(cell) for cell in top[0][1]]
+    labels = [text for j, text in enumerate(texts) if j not in valued]
+    return (
+        bool(valued)
+        and not any(map(is_value, texts))
+        and all(not text or text[0] in "([" for text in labels)
+        and (bool(labels) or not any(map(is_missing, texts)))
+    )
+
+
+def count_notes(tail: Sequence[Record], top: Sequence[Record], width: int) -> int:
+    """How many of the last rows are notes, judged by the rows at the `top` of the table."""
+    valued = _value_columns(top, width)
     for count, position in enumerate(reversed(range(len(tail)))):
         line, cells = tail[position]
-        if line == body[0][0] or not _is_note(cells, valued, width, _is_apart(tail, position)):
+        above = max(position - _NOTE_LINES, 0)
+        apart = line - tail[above][0] > position - above  # a blank line lies between
+        if line == top[0][0] or not _is_note(cells, valued, width, apart):
             return count
     return len(tail)
-
-
-def _is_apart(tail: Sequence[Record], position: int) -> bool:
-    """Whether the table's only blank row, of those in view, lies above this one."""
-    gaps = [row for row in range(1, len(tail)) if tail[row][0] > tail[row - 1][0] + 1]
-    return bool(gaps) and gaps[0] <= position and gaps[0] > 1
 
 
 def _is_note(cells: Sequence[object], valued: set[int], width: int, apart: bool) -> bool:

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from identify.errors import DataError, suggestion
-from identify.tables.cells import clean, loose, quoted
+from identify.tables.cells import clean, loose
 from identify.tables.numerals import read_number
 from identify.tables.options import DataOptions
 from identify.tables.table import Table
+from identify.tables.wording import quoted
 
 
 def check_names(columns: Mapping[str, str], names: Collection[str]) -> None:

@@ -4,16 +4,20 @@ Functions take a whole column as one string, each cell between two newlines, so 
 expression does in one pass what would otherwise be a Python call for each cell.
 """
 
+import io
 import re
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from identify.tables.cells import clean, is_missing
 
 CONVENTIONS = ("point", "comma")
+_WORTH_PANDAS = 10_000  # characters
 _MARKS = {"point": (".", ","), "comma": (",", ".")}  # decimal, thousands
 _OTHER = {"point": "comma", "comma": "point"}
+_TO_ASCII = str.maketrans("−–０１２３４５６７８９．，％", "--0123456789.,%")
 _SPACERS = " '’\u00a0\u202f\u2009"
 
 
@@ -65,7 +69,7 @@ def _for_python(text: str, convention: str) -> str:
 
 def read_number(cell: str, convention: str) -> float:
     """One cell's value, or NaN."""
-    text = clean(cell).replace("−", "-").removeprefix("'")
+    text = clean(cell).translate(_TO_ASCII).removeprefix("'")
     percent = text.endswith("%")
     text = text.removesuffix("%").rstrip()
     if not _BARE[convention].fullmatch(text):
@@ -89,6 +93,38 @@ def is_mostly_numbers(column: str) -> bool:
 
 def read_numbers(column: str, convention: str) -> NDArray[np.float64]:
     """Every cell's value, or NaN."""
+    values = _read_plain(column, convention)
+    return _read_any(column, convention) if values is None else values
+
+
+def _read_plain(column: str, convention: str) -> NDArray[np.float64] | None:
+    """By pandas' parser, if the cells hold nothing but digits and the decimal mark."""
+    decimal = _MARKS[convention][0]
+    content = column.encode(errors="replace")
+    if content.translate(None, f"0123456789\n{decimal}".encode()) or len(column) < _WORTH_PANDAS:
+        return None
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(b"values" + content),
+            sep=";",
+            decimal=decimal,
+            dtype=np.float64,
+            skip_blank_lines=False,
+            float_precision="round_trip" if _has_long_cell(content) else "high",
+        )
+    except ValueError:
+        return None
+    values: NDArray[np.float64] = frame["values"].to_numpy(copy=True)
+    return values
+
+
+def _has_long_cell(content: bytes) -> bool:
+    """Up to 15 digits, pandas' quick parser divides one exact float by another, and is right."""
+    ends = np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n"))
+    return bool(np.diff(ends).max() > 16)
+
+
+def _read_any(column: str, convention: str) -> NDArray[np.float64]:
     bare = _for_python(_NOT_BARE[convention].sub("\nnan", column), convention).split("\n")[1:-1]
     values = np.fromiter(map(float, bare), np.float64, len(bare))
     others = np.flatnonzero(np.isnan(values))

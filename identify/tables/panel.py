@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from identify.tables.cells import quoted
+from identify.tables.wording import quoted
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -40,6 +41,8 @@ class Panel:
         return len(self.origins)
 
     def take(self, rows: Indices | Mask) -> "Panel":
+        if rows.dtype != bool and np.array_equal(rows, np.arange(self.size)):
+            return self
         return replace(
             self,
             quantities={name: quantity.take(rows) for name, quantity in self.quantities.items()},
@@ -52,11 +55,12 @@ class Panel:
     def where_is(self, row: int) -> str:
         return self.locate(int(self.origins[row]))
 
-    def describe(self, row: int) -> str:
+    def describe(self, row: int | np.intp) -> str:
         """The row's group and date, for a message."""
         parts = [] if self.groups is None else [quoted(self.groups[row])]
         return " on ".join(parts + ([] if self.dates is None else [str(self.dates[row])]))
 
+    @cached_property
     def group_codes(self) -> Indices:
         """Groups numbered in order of first appearance."""
         if self.groups is None:
@@ -66,14 +70,15 @@ class Panel:
 
     def keys(self) -> NDArray[np.int64]:
         """Numbers that order rows by group and then date, a day apart by 1, the undated last."""
-        return pack_keys(self.group_codes(), self.dates)
+        return pack_keys(self.group_codes, self.dates)
 
 
 def pack_keys(codes: Indices, dates: NDArray[np.datetime64] | None) -> NDArray[np.int64]:
     keys = codes.astype(np.int64) << 32
     if dates is None:
         return keys
-    return keys + np.where(np.isnat(dates), 2**31, dates.astype(np.int64) + 2**30)
+    keys += np.where(np.isnat(dates), 2**31, dates.astype(np.int64) + 2**30)
+    return keys
 
 
 def run_starts(keys: NDArray[np.integer]) -> Indices:

@@ -12,7 +12,6 @@ from pandas import DataFrame
 from identify.errors import DataError
 from identify.tables import matching
 from identify.tables.accumulation import accumulate, warn_of_falls
-from identify.tables.cells import quoted
 from identify.tables.dates import given_date
 from identify.tables.extraction import Roles, date_like_header, extract
 from identify.tables.joining import join
@@ -21,6 +20,7 @@ from identify.tables.panel import Panel
 from identify.tables.reading import read_table
 from identify.tables.summing import add_up, refuse_repeats
 from identify.tables.table import Table
+from identify.tables.wording import quoted
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ def _cut(
     """The rows from `since` to `until`. Those whose date is unreadable stay, to be reported."""
     if since is None and until is None:
         return panels
-    first, last = np.datetime64(since, "D"), np.datetime64(until, "D")  # None becomes NaT
+    first, last = (np.datetime64("NaT") if day is None else day for day in (since, until))
     dates = np.concatenate([p.dates[~np.isnat(p.dates)] for p in panels if p.dates is not None])
     if ((dates < first) | (dates > last)).all():
         raise DataError(

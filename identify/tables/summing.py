@@ -1,13 +1,13 @@
 """Rows that share a group and a date: added up under `--sum`, and otherwise refused."""
 
-import warnings
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from identify.errors import DataError, IdentifyWarning
+from identify.errors import DataError
 from identify.tables.panel import Indices, Panel, Quantity, run_starts
+from identify.tables.wording import warn
 
 
 def refuse_repeats(panel: Panel, advice: str) -> None:
@@ -43,7 +43,7 @@ def add_up(panel: Panel, counts: Collection[str], totals: Collection[str]) -> Pa
         if name in counts or name in totals:
             result = np.add.reduceat(values, starts)
             if name not in counts and sizes.min() > 1 and (lowest == highest).all():
-                _warn(
+                warn(
                     f"--sum adds up {name}, although it is the same in all the rows of a sum. "
                     f"If it is the size of the whole already, give it with --set {name}=..."
                 )
@@ -70,17 +70,13 @@ def _refuse_disagreement(parts: Panel, name: str, starts: Indices, sizes: Indice
 
 
 def _warn_of_uneven_sums(sums: Panel, sizes: Indices) -> None:
-    codes = sums.group_codes()
+    codes = sums.group_codes
     most = np.maximum.reduceat(sizes, run_starts(codes))[codes]
     if (fewer := np.flatnonzero(sizes < most)).size:
         row = fewer[0]
-        _warn(
+        warn(
             f"{sums.title}: --sum finds only {sizes[row]} of up to {most[row]} rows for "
             f"{sums.describe(row)}"
             + (f", and too few for {len(fewer) - 1:,} more dates" if len(fewer) > 1 else "")
             + "; absent rows add nothing"
         )
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, IdentifyWarning, stacklevel=2)

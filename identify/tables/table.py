@@ -1,7 +1,6 @@
 """A table as it was read: headers, cells and line numbers, with typed views of its columns."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -13,11 +12,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from identify.errors import DataError, IdentifyWarning, suggestion
+from identify.errors import DataError, suggestion
 from identify.tables import numerals
-from identify.tables.cells import clean, is_missing, loose, quoted
+from identify.tables.cells import clean, is_missing, loose
 from identify.tables.date_columns import read_dates
 from identify.tables.options import DataOptions
+from identify.tables.wording import quoted, warn
 
 # A text file's column is one string, each cell between two newlines, which takes a tenth of the
 # memory of separate strings. Workbooks and frames have typed cells, and so arrays.
@@ -132,7 +132,7 @@ class Table:
         return reasons
 
     def warn(self, text: str) -> None:
-        warnings.warn(f"{self.title}: {text}", IdentifyWarning, stacklevel=2)
+        warn(f"{self.title}: {text}")
 
     def _text(self, column: int) -> str:
         """The column in a text file's form, with typed cells left blank."""

@@ -2,15 +2,15 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Collection
 from typing import Any
 
 from identify import limits
-from identify.errors import DataError, IdentifyWarning, suggestion
-from identify.tables.cells import listed, loose, quoted
+from identify.errors import DataError, suggestion
+from identify.tables.cells import loose
 from identify.tables.layout import SAMPLE, Record, hits
+from identify.tables.wording import listed, quoted, warn
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SHEET_CELLS = 50_000_000  # the library fills the whole rectangle that a sheet's cells span
@@ -40,11 +40,9 @@ def sheet_records(
     }
     best = [title for title, score in scores.items() if score == max(scores.values())]
     if len(best) > 1:
-        warnings.warn(
+        warn(
             f"{name}: read the sheet {quoted(best[0])}; --sheet chooses "
-            f"{listed(map(quoted, best[1:]), len(best) - 1)} instead",
-            IdentifyWarning,
-            stacklevel=2,
+            f"{listed(map(quoted, best[1:]), len(best) - 1)} instead"
         )
     return sheets[best[0]] if best else []
 
@@ -103,9 +101,7 @@ def _check_size(content: bytes, name: str) -> None:
 
 def _span(xml: bytes) -> int:
     """The cells in the rectangle from A1 to the sheet's last row and column with a value."""
-    height = width = 0
-    for cell in re.finditer(rb'c r="([A-Z]{1,3})([0-9]{1,9})"[^>/]*>', xml):
-        letters, row = cell.groups()
-        height = max(height, int(row))
-        width = max(width, sum((c - 64) * 26**k for k, c in enumerate(reversed(letters))))
-    return height * width
+    rows = re.findall(rb'c r="[A-Z]{1,3}([0-9]{1,9})"[^>/]*>', xml)
+    columns = set(re.findall(rb'c r="([A-Z]{1,3})[0-9]{1,9}"[^>/]*>', xml))
+    widths = (sum((c - 64) * 26**k for k, c in enumerate(reversed(name))) for name in columns)
+    return int(max(map(int, rows), default=0) * max(widths, default=0))
