@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from identify.symbolic.polyhedra.incidence import Tick, adjacent_pairs, batches, pack
+from identify.symbolic.polyhedra.incidence import adjacent_pairs, pack
 from identify.symbolic.polyhedra.integers import (
+    Indices,
     Integers,
     combination,
     independent_rows,
@@ -11,10 +12,7 @@ from identify.symbolic.polyhedra.integers import (
     product,
     scaled_inverse,
 )
-
-# Scores order the constraints: first by stage, then by the number of rays off the hyperplane.
-_STAGE = 2**32
-_IMPOSED = 2**62
+from identify.symbolic.polyhedra.pacing import Tick, batches
 
 
 class DoubleDescription:
@@ -26,44 +24,40 @@ class DoubleDescription:
     """
 
     def __init__(self, constraints: Integers, tick: Tick) -> None:
-        count, dimension = constraints.shape
-        basis = independent_rows(constraints)
-        self.rays = primitive(scaled_inverse(constraints[basis])[0].T)
-        self._constraints = constraints
+        self._dimension = constraints.shape[1]
         self._tick = tick
-        self._remaining = count - dimension
+        basis = independent_rows(constraints, tick)
+        self.rays = primitive(scaled_inverse(constraints[basis])[0].T)
+        self._tight = pack(~np.eye(self._dimension, dtype=bool))
         # Only constraints that cut something off get a bit: the others are redundant.
-        self._bits = dimension
-        self._tight = pack(~np.eye(dimension, dtype=bool))
-        off = product(self.rays, constraints.T) != 0
-        stages = (off * np.arange(dimension)[:, None]).max(axis=0)
-        self._scores = stages * _STAGE + off.sum(axis=0)
-        self._scores[basis] = _IMPOSED
+        self._bits = self._dimension
+        others = np.delete(constraints, basis, axis=0)
+        needs = ((product(others, self.rays.T) != 0) * np.arange(self._dimension)).max(axis=1)
+        self._stages = [others[needs == last] for last in sorted(set(needs), reverse=True)]
+        self._pending = others[:0]
+        self._rays_off = np.zeros(0, dtype=np.intp)
 
     @property
     def finished(self) -> bool:
         """Whether `rays` are now the primitive extreme rays of the whole cone."""
-        return not self._remaining
+        return not (self._stages or len(self._pending))
 
     def step(self) -> None:
         self._tick()
-        chosen = self._scores.argmin()
-        self._scores[chosen] = _IMPOSED
-        self._remaining -= 1
-        rays, tight = self.rays, self._tight
-        slack = product(rays, self._constraints[chosen])
-        lost = (slack < 0).nonzero()[0]
+        slack = product(self.rays, self._next_constraint())
+        lost = np.flatnonzero(slack < 0)
         if not len(lost):
             return
-        outer, inner = adjacent_pairs(
-            tight, lost, (slack > 0).nonzero()[0], rays.shape[1], self._tick
-        )
-        new = combination(slack[inner], rays[outer], -slack[outer], rays[inner])
-        self._rescore(new, 1)
-        self._rescore(rays[lost], -1)
-        on, off = (slack == 0).nonzero()[0], (slack > 0).nonzero()[0]
+        off, on = np.flatnonzero(slack > 0), np.flatnonzero(slack == 0)
+        rays, tight = self.rays, self._tight
+        outer, inner = adjacent_pairs(tight, lost, off, self._dimension, self._tick)
         kept = np.concatenate([off, on])
-        self.rays = np.concatenate([rays[kept], new])
+        parts = [rays[kept]]
+        for batch in batches(len(outer), 8 * self._dimension, self._tick):
+            out, within = outer[batch], inner[batch]
+            parts.append(combination(slack[within], rays[out], -slack[out], rays[within]))
+        self.rays = np.concatenate(parts)
+        self._rays_off += self._count_off(self.rays[len(kept) :]) - self._count_off(rays[lost])
         tight = np.concatenate([tight[kept], tight[outer] & tight[inner]])
         word, bit = divmod(self._bits, 64)
         if not bit:
@@ -72,6 +66,19 @@ class DoubleDescription:
         self._tight = tight
         self._bits += 1
 
-    def _rescore(self, rays: Integers, sign: int) -> None:
-        for batch in batches(len(rays), self._constraints.size // 8, self._tick):
-            self._scores += sign * (product(rays[batch], self._constraints.T) != 0).sum(axis=0)
+    def _next_constraint(self) -> Integers:
+        if not len(self._pending):
+            self._pending = self._stages.pop()
+            self._rays_off = self._count_off(self.rays)
+        chosen = self._rays_off.argmin()
+        constraint: Integers = self._pending[chosen]
+        rest = np.arange(len(self._pending)) != chosen
+        self._pending, self._rays_off = self._pending[rest], self._rays_off[rest]
+        return constraint
+
+    def _count_off(self, rays: Integers) -> Indices:
+        """For each pending constraint, how many of `rays` lie off its hyperplane."""
+        counts = np.zeros(len(self._pending), dtype=np.intp)
+        for batch in batches(len(rays), self._pending.size, self._tick):
+            counts += (product(rays[batch], self._pending.T) != 0).sum(axis=0)
+        return counts

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from time import process_time
+
+import numpy as np
 
 from identify.symbolic.polyhedra.cones import extreme_rays
 from identify.symbolic.polyhedra.integers import Integers, integers, primitive, product
-from identify.symbolic.polyhedra.symmetry import Shape
+from identify.symbolic.polyhedra.pacing import Tick, batches
+from identify.symbolic.polyhedra.symmetry import Shape, search_seconds
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,13 @@ class DualPolyhedron:
     rays: list[tuple[int, ...]]
 
 
+@dataclass(frozen=True)
+class _Solved:
+    constraints: Integers
+    rays: Integers
+    seconds: float
+
+
 def enumerate_duals(
     matrix: Sequence[Sequence[int]],
     costs: Sequence[Sequence[int]],
@@ -31,30 +42,50 @@ def enumerate_duals(
     `tick` is called many times a second, and may raise to stop the work. A polyhedron that is a
     linear image of an earlier one, as the two sides of a bound often are, is mapped from it.
     """
-    solved: list[tuple[Shape, Integers]] = []
+    solved: list[_Solved] = []
     for cost in costs:
-        constraints = _homogenised(matrix, cost)
-        shape = Shape(constraints, tick)
-        for earlier, earlier_rays in solved:
-            if (image := earlier.map_onto(shape)) is not None:
-                rays = primitive(product(earlier_rays, image))
-                break
-        else:
+        constraints = _homogenised(matrix, cost, tick)
+        started = process_time()
+        rays = _mapped(solved, constraints, tick)
+        if rays is None:
             rays = extreme_rays(constraints, tick)
-        solved.append((shape, rays))
-    return [_dehomogenised(rays) for _, rays in solved]
+        solved.append(_Solved(constraints, rays, process_time() - started))
+    return [_dehomogenised(cone.rays, tick) for cone in solved]
 
 
-def _homogenised(matrix: Sequence[Sequence[int]], cost: Sequence[int]) -> Integers:
-    """The constraints t >= 0 and cost t - A'y >= 0 on (y, t), in that order."""
-    columns = zip(*matrix, cost, strict=True)
-    rows = sorted({(*(-entry for entry in column), price) for *column, price in columns})
+def _mapped(solved: list[_Solved], constraints: Integers, tick: Tick) -> Integers | None:
+    for cone in solved:
+        alike = cone.constraints.shape == constraints.shape
+        if alike and cone.seconds > search_seconds(constraints):
+            image = Shape(cone.constraints, tick).map_onto(Shape(constraints, tick))
+            if image is not None:
+                parts = batches(len(cone.rays), image.size, tick)
+                images = [primitive(product(cone.rays[part], image)) for part in parts]
+                return np.concatenate([cone.rays[:0], *images])
+    return None
+
+
+def _homogenised(matrix: Sequence[Sequence[int]], cost: Sequence[int], tick: Tick) -> Integers:
+    """The constraint t >= 0 on (y, t), and then each distinct one of cost t - A'y >= 0."""
+    cheapest: dict[tuple[int, ...], int] = {}
+    for *column, price in zip(*matrix, cost, strict=True):
+        tick()
+        key = tuple(-int(entry) for entry in column)
+        cheapest[key] = min(price, cheapest.get(key, price))
+    rows = sorted((*key, price) for key, price in cheapest.items())
     return integers(list(dict.fromkeys([(0,) * len(matrix) + (1,), *rows])))
 
 
-def _dehomogenised(rays: Integers) -> DualPolyhedron:
-    rows = rays.tolist()
-    return DualPolyhedron(
-        vertices=sorted((tuple(row[:-1]), row[-1]) for row in rows if row[-1]),
-        rays=sorted(tuple(row[:-1]) for row in rows if not row[-1]),
-    )
+def _dehomogenised(rays: Integers, tick: Tick) -> DualPolyhedron:
+    order = np.arange(len(rays))
+    for column in rays.T[::-1]:
+        tick()
+        order = order[column[order].argsort(kind="stable")]
+    dual = DualPolyhedron([], [])
+    for batch in batches(len(rays), 8 * rays.shape[1], tick):
+        for *y, t in rays[order[batch]].tolist():
+            if t:
+                dual.vertices.append((tuple(y), t))
+            else:
+                dual.rays.append(tuple(y))
+    return dual

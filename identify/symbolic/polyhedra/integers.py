@@ -7,6 +7,8 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
 
+from identify.symbolic.polyhedra.pacing import Tick, batches
+
 Integers = NDArray[Any]
 Indices = NDArray[np.intp]
 
@@ -50,15 +52,19 @@ def primitive(rows: Integers) -> Integers:
     return holding(result, magnitude(result)) if result.dtype == object else result
 
 
-def independent_rows(matrix: Integers) -> Indices:
+def independent_rows(matrix: Integers, tick: Tick) -> Indices:
     """The rows that are no combination of earlier rows."""
-    echelon, _, rank = fmpz_mat(matrix.T.tolist()).rref()
-    pivots, column = [], 0
-    for row in range(rank):
-        while not echelon[row, column]:
-            column += 1
-        pivots.append(column)
-    return np.array(pivots, dtype=np.intp)
+    chosen = np.empty(0, dtype=np.intp)
+    for batch in batches(len(matrix), 8 * matrix.shape[1], tick):
+        rows = np.concatenate([chosen, np.arange(*batch.indices(len(matrix)))])
+        echelon, _, rank = fmpz_mat(matrix[rows].T.tolist()).rref()
+        pivots, column = [], 0
+        for row in range(rank):
+            while not echelon[row, column]:
+                column += 1
+            pivots.append(column)
+        chosen = rows[pivots]
+    return chosen
 
 
 def scaled_inverse(square: Integers) -> tuple[Integers, int]:

@@ -6,12 +6,12 @@ until all colours differ, and matches colours. Hashes only propose: each map is 
 integers. A symmetry that the search misses costs time, never a ray.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from identify.symbolic.polyhedra.incidence import Tick
 from identify.symbolic.polyhedra.integers import (
     Indices,
     Integers,
@@ -20,6 +20,7 @@ from identify.symbolic.polyhedra.integers import (
     product,
     scaled_inverse,
 )
+from identify.symbolic.polyhedra.pacing import Tick
 
 Colours = NDArray[np.int64]
 
@@ -27,6 +28,12 @@ Colours = NDArray[np.int64]
 _PRIME = 16_777_213
 # Dead ends allowed in one search, which would otherwise be exponential at worst.
 _PATIENCE = 200
+
+
+def search_seconds(constraints: Integers) -> float:
+    """Roughly the time that finding one map may take, to judge whether it is worth trying."""
+    count, dimension = constraints.shape
+    return float(4e-9 * count * dimension**3)
 
 
 class Shape:
@@ -43,10 +50,9 @@ class Shape:
         self._left = self._right @ inverse % _PRIME
         self._colours = self._refined(_mixed((self._left * self._right).sum(axis=1) % _PRIME))
 
-    def symmetries(self) -> list[Integers]:
+    def symmetries(self) -> Iterator[Integers]:
         """Matrices M, generating a group, such that ray @ M is an extreme ray whenever ray is."""
         self._patience = _PATIENCE
-        maps = []
         orbits = np.arange(len(self._constraints))
         for depth in reversed(range(len(self._path) - 1)):
             colours = self._path[depth]
@@ -57,9 +63,8 @@ class Shape:
                     continue
                 tried.append(row)
                 if found := self._match(self, self._singled_out(colours, row), depth + 1):
-                    maps.append(found[0])
+                    yield found[0]
                     orbits = _merged(orbits, found[1])
-        return maps
 
     def map_onto(self, other: "Shape") -> Integers | None:
         """A matrix M such that ray @ M runs over the extreme rays of `other`, if one is found."""
@@ -100,7 +105,7 @@ class Shape:
 
     @cached_property
     def _frame(self) -> tuple[Indices, Integers, int]:
-        basis = independent_rows(self._constraints)
+        basis = independent_rows(self._constraints, self._tick)
         return basis, *scaled_inverse(self._constraints[basis])
 
     def _map_from(self, source: Integers) -> Integers | None:

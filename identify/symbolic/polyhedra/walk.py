@@ -1,10 +1,10 @@
 """Adjacency decomposition: a cone's extreme rays, found by walking from each to its neighbours."""
 
 from collections.abc import Callable
+from heapq import heappop, heappush
 
 import numpy as np
 
-from identify.symbolic.polyhedra.incidence import Tick, batches
 from identify.symbolic.polyhedra.integers import (
     Integers,
     combination,
@@ -14,6 +14,7 @@ from identify.symbolic.polyhedra.integers import (
     product,
     scaled_inverse,
 )
+from identify.symbolic.polyhedra.pacing import Tick, batches
 
 
 def first_vertex(constraints: Integers, tick: Tick) -> Integers | None:
@@ -21,7 +22,7 @@ def first_vertex(constraints: Integers, tick: Tick) -> Integers | None:
 
     This is the dual simplex method with no objective; Bland's rule keeps it from cycling.
     """
-    basis = independent_rows(constraints)
+    basis = independent_rows(constraints, tick)
     rays = primitive(scaled_inverse(constraints[basis])[0].T)
     while len(violated := np.flatnonzero(product(constraints, rays[0]) < 0)):
         tick()
@@ -60,20 +61,20 @@ class Walk:
         self._extreme_rays = extreme_rays
         self._tick = tick
         self._found: set[tuple[int, ...]] = set()
-        self._unvisited: list[Integers] = []
+        self._unvisited: list[tuple[int, tuple[int, ...]]] = []
         self._record(start[None])
 
     @property
-    def finished(self) -> bool:
-        """Whether `rays` are now all the primitive extreme rays."""
-        return not self._unvisited
+    def waiting(self) -> int:
+        """Orbits found but not visited. At none, `rays` are all the primitive extreme rays."""
+        return len(self._unvisited)
 
     @property
     def rays(self) -> Integers:
         return integers(list(self._found))
 
     def step(self) -> None:
-        vertex = self._unvisited.pop()
+        vertex = integers([heappop(self._unvisited)[1]])[0]
         slack = product(self._constraints, vertex)
         # The edges are the extreme rays of the tight constraints' cone, modulo the vertex itself.
         axis = np.flatnonzero(vertex)[0]
@@ -87,7 +88,10 @@ class Walk:
         for ray in map(tuple, rays.tolist()):
             if ray not in self._found:
                 orbit = integers(self._add_orbit(ray))
-                self._unvisited.extend(orbit[product(orbit, self._constraints[0]) > 0][:1])
+                for vertex in orbit[product(orbit, self._constraints[0]) > 0][:1]:
+                    # The least degenerate are the quickest to visit, and soonest show the size.
+                    degeneracy = int((product(self._constraints, vertex) == 0).sum())
+                    heappush(self._unvisited, (degeneracy, tuple(vertex.tolist())))
 
     def _add_orbit(self, ray: tuple[int, ...]) -> list[tuple[int, ...]]:
         self._found.add(ray)

@@ -7,6 +7,14 @@ from fractions import Fraction
 
 from identify.symbolic.polyhedra.dual import DualPolyhedron
 
+ENTRIES = {
+    "binary": [0, 1],
+    "small": range(-3, 4),
+    "products pass int64": [0, 1, -(2**20) - 1, 3**19, 2**31],
+    "edge of int64": [0, 1, 2**62, 2**63 - 1, 2**63, -(2**63)],
+    "huge": [0, -1, 10**30 + 7, -(7**40)],
+}
+
 
 def instrument(arms, treatments, keep=lambda taken, outcomes: True):
     """The matrix and cost of a treatment's effect on a binary outcome, over the cells kept."""

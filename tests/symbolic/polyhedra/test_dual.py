@@ -3,15 +3,13 @@ import pytest
 from scipy.optimize import linprog
 
 from identify.symbolic.polyhedra.dual import DualPolyhedron, enumerate_duals
-from tests.symbolic.polyhedra.programs import both_sides, by_brute_force, instrument, random_program
-
-ENTRIES = {
-    "binary": [0, 1],
-    "small": range(-3, 4),
-    "products pass int64": [0, 1, -(2**20) - 1, 3**19, 2**31],
-    "edge of int64": [0, 1, 2**62, 2**63 - 1, 2**63, -(2**63)],
-    "huge": [0, -1, 10**30 + 7, -(7**40)],
-}
+from tests.symbolic.polyhedra.programs import (
+    ENTRIES,
+    both_sides,
+    by_brute_force,
+    instrument,
+    random_program,
+)
 
 
 @pytest.mark.parametrize("kind", ENTRIES)
