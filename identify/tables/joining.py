@@ -34,7 +34,7 @@ def join(panels: Sequence[Panel], counts: Collection[str]) -> Panel:
     for panel in panels:
         rows = _positions(panel, joined)
         for name, quantity in panel.quantities.items():
-            if name in counts and panel not in full and joined.size > panel.size:
+            if name in counts and panel not in full and not pd.Index(rows[rows >= 0]).is_unique:
                 lacking = "dates" if dated and panel.dates is None else "groups"
                 raise DataError(
                     f"{panel.title} has the count {name} but no {lacking}, so it cannot be joined "

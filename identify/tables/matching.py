@@ -17,7 +17,7 @@ def check_names(columns: Mapping[str, str], names: Collection[str]) -> None:
     for name, header in columns.items():
         if name not in names:
             hint = suggestion(str(name), sorted(names))
-            if header in names:
+            if header in names and not hint.startswith("Did you mean"):
                 hint = f"The model's name comes first: --column {header}={name}"
             raise DataError(f"--column {name}={header}: the model has no {quoted(name)}. {hint}")
 

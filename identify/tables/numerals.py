@@ -101,7 +101,9 @@ def _read_plain(column: str, convention: str) -> NDArray[np.float64] | None:
     """By pandas' parser, if the cells hold nothing but digits and the decimal mark."""
     decimal = _MARKS[convention][0]
     content = column.encode(errors="replace")
-    if content.translate(None, f"0123456789\n{decimal}".encode()) or len(column) < _WORTH_PANDAS:
+    if len(content) < _WORTH_PANDAS or content.translate(None, f"0123456789\n{decimal}".encode()):
+        return None
+    if _has_long_cell(content):
         return None
     try:
         frame = pd.read_csv(
@@ -110,7 +112,6 @@ def _read_plain(column: str, convention: str) -> NDArray[np.float64] | None:
             decimal=decimal,
             dtype=np.float64,
             skip_blank_lines=False,
-            float_precision="round_trip" if _has_long_cell(content) else "high",
         )
     except ValueError:
         return None
@@ -119,7 +120,7 @@ def _read_plain(column: str, convention: str) -> NDArray[np.float64] | None:
 
 
 def _has_long_cell(content: bytes) -> bool:
-    """Up to 15 digits, pandas' quick parser divides one exact float by another, and is right."""
+    """Past 15 digits, pandas' parser may miss the nearest float."""
     ends = np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n"))
     return bool(np.diff(ends).max() > 16)
 
