@@ -12,7 +12,7 @@ from identify.inference.serology.study import Study
 
 # Terms of the convolution on each side of its largest; they span ten standard deviations or more.
 _TERMS = np.arange(-40, 41)
-_ZOOM = np.linspace(0, 1, 17)
+_ZOOM = np.linspace(0, 1, 9)
 
 
 def log_binomial(count: ArrayLike, trials: ArrayLike, rate: ArrayLike) -> Floats:
@@ -80,25 +80,36 @@ class Likelihood:
         At the maximum each rate is its pooled share of positives, given the expected number of
         true positives in the survey. So the search runs over that one number.
         """
-        positives, tested = self.study.sample
-        low = np.maximum(positives - (tested - infected), 0).astype(float)
-        high = np.minimum(infected, positives).astype(float)
-        rows = np.arange(len(infected))
-        while True:
-            true = low[:, None] + (high - low)[:, None] * _ZOOM
-            fpr, tpr = self.pooled_rates(infected[:, None], true)
-            log_density = self.log_density(fpr, tpr, infected[:, None])
-            best = log_density.argmax(axis=1)
-            if (high - low).max() < 0.02:
-                return log_density[rows, best], fpr[rows, best], tpr[rows, best]
-            low, high = (true[rows, (best + side).clip(0, len(_ZOOM) - 1)] for side in (-1, 1))
-
-    def pooled_rates(self, infected: Ints, true: Floats) -> tuple[Floats, Floats]:
         false_seen, true_seen, positives = self.observed
-        negatives = self.study.known_negatives.tested + self.study.sample.tested - infected
-        fpr = (false_seen + positives - true) / np.maximum(negatives, 1)
-        tpr = (true_seen + true) / np.maximum(self.study.known_positives.tested + infected, 1)
-        return fpr.clip(self.fpr.low, self.fpr.high), tpr.clip(self.tpr.low, self.tpr.high)
+        healthy = self.study.sample.tested - infected
+        negatives = self.study.known_negatives.tested + healthy
+        known = self.study.known_positives.tested + infected
+        # Where both rates sit at a limit the density is flat, which would mislead the search.
+        # So it runs twice: over the stretch where each rate is free.
+        stretches = np.array(
+            [
+                [
+                    false_seen + positives - rate * negatives
+                    for rate in (self.fpr.high, self.fpr.low)
+                ],
+                [rate * known - true_seen for rate in (self.tpr.low, self.tpr.high)],
+            ]
+        ).clip(np.maximum(positives - healthy, 0), np.minimum(infected, positives))
+        low, high = stretches[:, 0, :, None], stretches[:, 1, :, None]
+        while True:
+            true = low + (high - low) * _ZOOM
+            fpr = (false_seen + positives - true) / np.maximum(negatives, 1)[:, None]
+            tpr = (true_seen + true) / np.maximum(known, 1)[:, None]
+            fpr, tpr = fpr.clip(self.fpr.low, self.fpr.high), tpr.clip(self.tpr.low, self.tpr.high)
+            log_density = self.log_density(fpr, tpr, infected[:, None])
+            best = log_density.argmax(axis=2, keepdims=True)
+            if (high - low).max() < 0.02:
+                break
+            low = np.take_along_axis(true, np.maximum(best - 1, 0), axis=2)
+            high = np.take_along_axis(true, np.minimum(best + 1, len(_ZOOM) - 1), axis=2)
+        stretch, rows = log_density.max(axis=2).argmax(axis=0), np.arange(len(infected))
+        peak = stretch, rows, best[stretch, rows, 0]
+        return log_density[peak], fpr[peak], tpr[peak]
 
     @cached_property
     def maximum(self) -> tuple[int, float]:
@@ -107,7 +118,7 @@ class Likelihood:
         # Without a validation study the profile has a narrow peak at a flawless test.
         best = self.study.sample.positives
         while True:
-            counts = np.union1d(spread(low, high, 129), [best])
+            counts = np.union1d(_spread(low, high, 129), [best])
             values = self.profile(counts)[0]
             index = int(values.argmax())
             best = int(counts[index])
@@ -121,7 +132,7 @@ class Likelihood:
         for outer in (0, self.study.sample.tested):
             inner = self.maximum[0]
             while True:
-                counts = spread(min(inner, outer), max(inner, outer), 65)
+                counts = _spread(min(inner, outer), max(inner, outer), 65)
                 counts = counts if outer < inner else counts[::-1]
                 index = int(
                     ((self.profile(counts)[0] >= threshold - 1e-9) | (counts == inner)).argmax()
@@ -133,7 +144,7 @@ class Likelihood:
         return ends[0], ends[1]
 
 
-def spread(low: int, high: int, most: int) -> Ints:
+def _spread(low: int, high: int, most: int) -> Ints:
     return np.unique(np.linspace(low, high, most).round().astype(np.int64))
 
 

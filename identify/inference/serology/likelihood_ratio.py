@@ -7,6 +7,7 @@ from scipy.special import chdtri
 
 from identify.inference.serology.binomial import Floats, Ints
 from identify.inference.serology.likelihood import Likelihood, log_binomial
+from identify.inference.serology.screen import expected_infected
 
 _SIMULATIONS = 1000
 # The rates tried at a count: the best-fitting ones, and these many standard errors from them.
@@ -70,7 +71,7 @@ def log_maximum(likelihood: Likelihood, outcomes: Outcomes) -> Floats:
         [true / known] if known else [0.0 * true, 0.0 * true + 1],
     ):
         for _ in range(3):
-            infected = _expected_infected(positives, tested, fpr, tpr)
+            infected = expected_infected(positives, tested, fpr, tpr)
             variances = (tested - infected) * fpr * (1 - fpr), infected * tpr * (1 - tpr)
             # The survey's density is near 1 / sqrt(variance), which pulls each rate outwards.
             pull = [0.5 * each / (sum(variances) + 0.05) for each in variances]
@@ -78,7 +79,7 @@ def log_maximum(likelihood: Likelihood, outcomes: Outcomes) -> Floats:
                 fpr = ((false - pull[0] * (1 - 2 * fpr)) / negatives).clip(0, 1)
             if known:
                 tpr = ((true - pull[1] * (1 - 2 * tpr)) / known).clip(0, 1)
-        infected = _expected_infected(positives, tested, fpr, tpr)
+        infected = expected_infected(positives, tested, fpr, tpr)
         candidates += [
             likelihood.log_density(fpr, tpr, whole(infected).astype(np.int64), outcomes)
             for whole in (np.floor, np.ceil)
@@ -90,8 +91,8 @@ def log_maximum(likelihood: Likelihood, outcomes: Outcomes) -> Floats:
 def _kept(likelihood: Likelihood, infected: int, alpha: float, seed: int) -> bool:
     study = likelihood.study
     _, (fpr,), (tpr,) = likelihood.profile(np.array([infected]))
-    observed = tuple(np.array([count]) for count in likelihood.observed)
-    ratio = _log_ratio(likelihood, fpr, tpr, infected, (observed[0], observed[1], observed[2]))
+    false, true, positives = np.array(likelihood.observed)[:, None]
+    ratio = _log_ratio(likelihood, fpr, tpr, infected, (false, true, positives))
     if -2 * ratio[0] > chdtri(3, alpha / 1000):
         return False  # not worth simulating
     options = []
@@ -110,12 +111,6 @@ def _log_ratio(
 ) -> Floats:
     log_density = likelihood.log_density(fpr, tpr, infected, outcomes)
     return np.minimum(log_density - log_maximum(likelihood, outcomes), 0.0)
-
-
-def _expected_infected(positives: Ints, tested: int, fpr: Floats, tpr: Floats) -> Floats:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        infected: Floats = np.nan_to_num((positives - tested * fpr) / (tpr - fpr)).clip(0, tested)
-    return infected
 
 
 def _pooled(count: Ints, trials: int, other_count: Ints, other_trials: int) -> Floats:

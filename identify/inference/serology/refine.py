@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from identify.errors import IdentifyWarning
 from identify.inference.serology.binomial import Floats, Ints
 from identify.inference.serology.rates import Rates
 from identify.inference.serology.scan import Members, Scanner, joined
+from identify.inference.serology.screen import expected_infected, screen
 
 _RATE_LEADERS = 4
 _COUNT_LEADERS = 12
@@ -101,8 +103,7 @@ class _CountEnd:
         return max(self.outward * count for count in self.scanner.infected)
 
     def resolved(self, axes: Axes) -> bool:
-        finest = _PEOPLE_RESOLUTION / max(self.scanner.study.sample.tested, 100)
-        return all(axis.step <= finest for axis in axes if axis.automatic)
+        return _finer_than_a_person(self.scanner, axes)
 
     def leaders(self, members: Members, stage: str) -> Ints:
         # Many pairs share a count; the value one person further out tells them apart.
@@ -118,6 +119,35 @@ class _CountEnd:
         low, high = self.scanner.infected
         scanner = replace(self.scanner, infected=(edge, high) if self.outward > 0 else (low, edge))
         return scanner.scan(pairs[0], pairs[1], stage)
+
+
+def _finer_than_a_person(scanner: Scanner, axes: Axes) -> bool:
+    finest = _PEOPLE_RESOLUTION / max(scanner.study.sample.tested, 100)
+    return all(axis.step <= finest for axis in axes if axis.automatic)
+
+
+def _around(axes: Axes, fpr: Floats, tpr: Floats) -> set[tuple[float, float]]:
+    rows = zip(axes[0].near(fpr).tolist(), axes[1].near(tpr).tolist(), strict=True)
+    return {pair for row in rows for pair in product(*row)}
+
+
+def sought(scanner: Scanner, pairs: Floats, axes: Axes) -> tuple[Members, Axes]:
+    """Look for a set too small for the grid, around the pairs that came nearest to being kept."""
+    stage = "Searching between the grid's points"
+    members = joined([])
+    while not len(members.fpr) and not _finer_than_a_person(scanner, axes):
+        fpr, tpr, fewest, most = screen(
+            scanner.study, scanner.rule, pairs[0], pairs[1], scanner.infected
+        )
+        if not len(fpr):
+            break
+        counts = expected_infected(*scanner.study.sample, fpr, tpr).round().clip(fewest, most)
+        values = scanner.values(fpr, tpr, counts.astype(np.int64), stage)
+        leaders = np.argsort(-values, kind="stable")[:_COUNT_LEADERS]
+        axes = axes[0].halved(), axes[1].halved()
+        pairs = np.array(sorted(_around(axes, fpr[leaders], tpr[leaders]))).T
+        members = scanner.scan(pairs[0], pairs[1], stage)
+    return members, axes
 
 
 def refined(scanner: Scanner, members: Members, axes: Axes) -> Members:
@@ -142,8 +172,7 @@ def _climb(end: _RateEnd | _CountEnd, members: Members, axes: Axes) -> list[Memb
         rows = end.leaders(members, stage)
         members = Members._make(field[rows] for field in members)
         scores = end.scores(members)
-        around = zip(axes[0].near(members.fpr), axes[1].near(members.tpr), strict=True)
-        fresh = {(p, q) for fpr, tpr in around for p in fpr for q in tpr} - seen
+        fresh = _around(axes, members.fpr, members.tpr) - seen
         seen |= fresh
         found.append(end.scan(np.array(sorted(fresh)).reshape(-1, 2).T, scores, stage))
         members = joined([members, found[-1]])

@@ -7,7 +7,7 @@ import numpy as np
 
 from identify.inference.serology.binomial import Floats
 from identify.inference.serology.rates import Rates, refuse_huge_grid
-from identify.inference.serology.refine import Axis, refined
+from identify.inference.serology.refine import Axis, refined, sought
 from identify.inference.serology.rule import Rule
 from identify.inference.serology.scan import Members, Scanner, all_pairs, joined
 from identify.inference.serology.screen import plausible_rates
@@ -16,7 +16,6 @@ from identify.inference.serology.study import Study
 _FIRST_STEPS = 64
 # With one rate fixed, the other can afford more.
 _LONE_STEPS = 512
-_RETRIES_IF_EMPTY = 2
 
 
 @dataclass(frozen=True)
@@ -40,15 +39,12 @@ def search(scanner: Scanner, fpr: Rates, tpr: Rates) -> Search:
     axes = _first_axis(box[0], box[1], scanner.study), _first_axis(box[1], box[0], scanner.study)
     if max(fpr.points or 1, tpr.points or 1) > 1:
         refuse_huge_grid(axes[0].steps + 1, axes[1].steps + 1, counts)
-    for attempt in range(_RETRIES_IF_EMPTY + 1):
-        if attempt:
-            axes = axes[0].halved(), axes[1].halved()
-        grids = axes[0].grid(), axes[1].grid()
-        pairs = np.concatenate([all_pairs(*grids), *_ridges(scanner, *axes)], axis=1)
-        members = scanner.scan(*np.unique(pairs, axis=1))
-        if len(members.fpr):
-            return Search(refined(scanner, members, axes), *grids)
-    return Search(members, *grids)
+    grids = axes[0].grid(), axes[1].grid()
+    pairs = np.unique(np.concatenate([all_pairs(*grids), *_ridges(scanner, *axes)], axis=1), axis=1)
+    members = scanner.scan(*pairs)
+    if not len(members.fpr):
+        members, axes = sought(scanner, pairs, axes)
+    return Search(refined(scanner, members, axes) if len(members.fpr) else members, *grids)
 
 
 def plausible_box(

@@ -73,6 +73,13 @@ def plausible_rates(counts: Counts, study: Study, rule: Rule) -> tuple[float, fl
     )
 
 
+def expected_infected(positives: Ints | int, tested: int, fpr: Floats, tpr: Floats) -> Floats:
+    """The infected count at which the survey expects `positives`, or comes nearest to it."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        infected: Floats = np.nan_to_num((positives - tested * fpr) / (tpr - fpr)).clip(0, tested)
+    return infected
+
+
 def _shape(rule: Rule) -> tuple[float, float]:
     """The power and the log of the scale."""
     return (1.0, math.log(BASIC_DEPTH + 2)) if rule.basic else (0.75, math.log(4))
@@ -115,7 +122,7 @@ def _infected_range(
     """The counts at which log(M(s) / max M) may exceed `-room`."""
     positives, tested = sample
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        centre = np.nan_to_num((positives - tested * fpr) / (tpr - fpr)).clip(0, tested)
+        centre = expected_infected(positives, tested, fpr, tpr)
         variance = centre * tpr * (1 - tpr) + (tested - centre) * fpr * (1 - fpr)
         multiples = np.array([*_TILTS, *(-each for each in _TILTS)])[:, None]
         tilt = multiples * np.sqrt(2 * room / (variance + 1))
