@@ -1,6 +1,6 @@
 """From one table to the panel of the rows and columns that the model uses."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +49,8 @@ def extract(
             fault = table.faults(column, undated[:1], "a date")[0]
             raise DataError(f"{table.where_is(undated[0])}: {fault}; write dates as YYYY-MM-DD")
         elif len(undated):
-            totals = _total_rows(table, undated)
+            first_columns = range(min(len(table.headers), 3))
+            totals = np.setdiff1d(undated, without_totals(table, first_columns, undated))
             rows, undated = np.setdiff1d(rows, totals), np.setdiff1d(undated, totals)
             if roles.ordered:
                 unplaced[undated] = table.faults(column, undated, "a date")
@@ -84,15 +85,15 @@ def extract(
     return Panel(table.title, quantities, dates, groups, origins, locate, labels).take(rows)
 
 
-def _total_rows(table: Table, undated: Indices) -> Indices:
-    """Those of the undated rows that say "Total"."""
-    found = np.zeros(len(undated), dtype=bool)
-    for column in range(min(len(table.headers), 3)):
-        found |= _says_total(table, column, undated)
+def without_totals(table: Table, columns: Iterable[int], rows: Indices) -> Indices:
+    """The rows that do not say "Total" in one of these columns."""
+    found = np.zeros(len(rows), dtype=bool)
+    for column in columns:
+        found |= _says_total(table, column, rows)
     if found.any():
-        lines = listed(map(str, table.lines[undated[found]]), int(found.sum()))
+        lines = listed(map(str, table.lines[rows[found]]), int(found.sum()))
         table.warn(f"left out the totals on line {lines}")
-    return undated[found]
+    return rows[~found]
 
 
 def _says_total(table: Table, column: int, rows: Indices) -> NDArray[np.bool_]:

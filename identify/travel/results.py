@@ -1,0 +1,111 @@
+"""What `reporting_rate` returns."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from identify.spec.source import Place
+from identify.travel.grid import RateGrid, as_record, rate_grid
+from identify.travel.infections import Infections, implied_infections
+from identify.travel.places import TravelData
+from identify.travel.study import checked_date, checked_lag
+
+
+@dataclass(frozen=True)
+class PlaceRate:
+    place: str
+    cases: float
+    exposure: float
+    reporting_rate: float  # from this place alone
+    leverage: float  # its weight in the overall rate
+    rate_without: float | None  # the overall rate, were it excluded
+    outlier: bool
+
+
+@dataclass(frozen=True)
+class BenchmarkRate:
+    place: str
+    infections: float  # a lag before the window's end
+    slope: float  # infections per unit of exposure
+    reporting_rate: float | None  # its own, which the estimate does not use
+
+
+@dataclass(frozen=True)
+class TravelEstimate:
+    """Standard errors and the interval are None where the places are too few to give them."""
+
+    title: str
+    start: date
+    end: date
+    lag: int
+    reporting_rate: float
+    standard_error: float | None  # from the regression alone, as is the robust one
+    robust_standard_error: float | None
+    confidence: float
+    interval: tuple[float, float] | None  # with the sampling error of the benchmark or of beta
+    slope: float  # cases per unit of exposure
+    benchmark: BenchmarkRate | None
+    beta: float | None
+    beta_standard_error: float | None  # None when beta was given
+    places: tuple[PlaceRate, ...] = field(repr=False)
+    left_out: Mapping[str, str] = field(repr=False)  # place -> why
+    _data: TravelData = field(repr=False, compare=False)
+
+    @property
+    def unreported_per_reported(self) -> float | None:
+        rate = self.reporting_rate
+        return (1 - rate) / rate if 0 < rate <= 1 else None
+
+    @property
+    def place_summary(self) -> dict[str, float]:
+        """The distribution of the places' own rates."""
+        rates = [place.reporting_rate for place in self.places]
+        names = "minimum", "first_quartile", "median", "third_quartile", "maximum"
+        quartiles = np.percentile(rates, [0, 25, 50, 75, 100]).tolist()
+        return dict(zip(names, quartiles, strict=True), mean=float(np.mean(rates)))
+
+    def grid(
+        self,
+        *,
+        starts: Iterable[str | date] = (),
+        ends: Iterable[str | date] = (),
+        lags: Iterable[int] = (),
+    ) -> RateGrid:
+        """The rate for every combination. Without `ends`, the end moves with the lag."""
+        return rate_grid(
+            self._data,
+            [checked_date(day, Place(path=("starts",))) for day in _several(starts)],
+            [checked_date(day, Place(path=("ends",))) for day in _several(ends)],
+            [checked_lag(lag, Place(path=("lags",))) for lag in _several(lags)],
+        )
+
+    def infections(self, on: str | date) -> tuple[Infections, ...]:
+        """Each place's cases on a date, divided by the rate and by the ends of its interval."""
+        return implied_infections(self._data, on, self.reporting_rate, self.interval)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `--format json` prints it."""
+        plain = (
+            *("title", "reporting_rate", "standard_error", "robust_standard_error", "confidence"),
+            *("unreported_per_reported", "lag", "slope", "beta", "beta_standard_error"),
+        )
+        return {name: getattr(self, name) for name in plain} | {
+            "interval": self.interval and [_bound(end) for end in self.interval],
+            "start": self.start.isoformat(),
+            "end": self.end.isoformat(),
+            "benchmark": self.benchmark and as_record(self.benchmark),
+            "place_summary": self.place_summary,
+            "places": [as_record(place) for place in self.places],
+            "left_out": [{"place": name, "reason": why} for name, why in self.left_out.items()],
+        }
+
+
+def _several(values: Any) -> Iterable[Any]:
+    return values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def _bound(value: float) -> float | str:
+    return value if np.isfinite(value) else str(value)
