@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from identify.errors import DataError, suggestion
+from identify.errors import DataError
 from identify.tables import numerals
 from identify.tables.cells import clean, is_missing, loose
 from identify.tables.date_columns import read_dates
@@ -53,13 +53,6 @@ class Table:
             if found:
                 return self.only(found, header)
         return None
-
-    def require(self, header: str) -> int:
-        column = self.find(header)
-        if column is None:
-            hint = suggestion(header, filter(None, self.headers), "columns")
-            raise DataError(f"{self.title}: there is no column {quoted(header)}. {hint}")
-        return column
 
     def only(self, columns: Sequence[int], name: str) -> int:
         """The column for `name`, where several candidates must hold the same cells."""
