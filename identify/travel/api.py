@@ -45,7 +45,9 @@ def reporting_rate(
     yardstick, benchmark = fit.yardstick, None
     if isinstance(yardstick, BenchmarkSlope):
         name, own_rate = yardstick.benchmark.place, finite(yardstick.own_rate)
-        benchmark = BenchmarkRate(name, yardstick.infections, yardstick.slope, own_rate)
+        benchmark = BenchmarkRate(
+            name, float(yardstick.infections), float(yardstick.slope), own_rate
+        )
     growth = yardstick if isinstance(yardstick, Growth) else None
     return TravelEstimate(
         title=data.study.title,

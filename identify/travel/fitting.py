@@ -72,6 +72,7 @@ def fit_window(data: TravelData, window: Window) -> Fit:
         line = fit_line(sample.exposures, sample.cases)
         fit = Fit(sample, line, yardstick, notes + exposures.gap_notes())
         own_rates = yardstick.rate(sample.cases / sample.exposures)
-        if not np.isfinite([fit.rate, own_rates.sum(), line.leverage.sum()]).all():
+        measure = yardstick.slope if isinstance(yardstick, BenchmarkSlope) else yardstick.beta
+        if not np.isfinite([fit.rate, measure, own_rates.sum(), line.leverage.sum()]).all():
             raise DataError("the numbers are too large or too small to give a rate")
     return fit

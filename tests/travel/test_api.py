@@ -160,6 +160,7 @@ def test_every_place_left_out_has_its_reason(estimate):
         ({"exclude": ["C"]}, 'there is no place "C"'),
         ({"exclude": ["A", "B"]}, "no place is left"),
         ({"arrivals": ARRIVALS.replace("90", "1e-320")}, "too large or too small"),
+        ({"arrivals": ARRIVALS.replace("45", "1e-320", 1)}, "too large or too small"),
         ({"confidence": 95}, "between 0 and 1"),
         ({"cases": CASES + "A,2020-03-03,1"}, 'cases.csv:14: a second row for "A" on 2020-03-03'),
         ({"cases": CASES.replace(",200", ",")}, '"Source" on 2020-03-02 are missing'),
