@@ -5,7 +5,15 @@ from typing import Any
 
 # pre-commit's `identify` may overwrite this file, so it only re-exports, and lazily.
 _HOMES = {
+    "load": "identify.api.model",
+    "Model": "identify.api.model",
+    "Bounds": "identify.api.bounds",
+    "models": "identify.api.catalogue",
+    "new": "identify.api.catalogue",
+    "serology": "identify.inference.serology.api",
+    "reporting_rate": "identify.travel.api",
     "IdentifyError": "identify.errors",
+    "IdentifyWarning": "identify.errors",
     "__version__": "identify.version",
 }
 

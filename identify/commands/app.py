@@ -14,6 +14,11 @@ from identify.version import __version__
 
 # Each is a module with a function `command`, which imports heavy libraries only when it runs.
 _COMMANDS = (
+    "models",
+    "new",
+    "derive",
+    "evaluate",
+    "check",
     "serology",
     "travel",
 )

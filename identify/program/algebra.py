@@ -131,7 +131,9 @@ class Ratio:
 
 def check_terms(count: int) -> None:
     if count > limits.POLYNOMIAL_TERMS:
-        raise SpecError(f"multiplied out, it is past the limit of {limits.POLYNOMIAL_TERMS:,} terms")
+        raise SpecError(
+            f"multiplied out, it is past the limit of {limits.POLYNOMIAL_TERMS:,} terms"
+        )
 
 
 def common_denominator(ratios: Iterable[Ratio], one: Poly) -> Poly:

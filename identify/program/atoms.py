@@ -7,6 +7,7 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
 
+from identify.errors import SpecError
 from identify.program.algebra import Exact, Poly, exact
 from identify.program.cells import first_of_each, list_cells
 from identify.program.links import forbidden_events
@@ -27,10 +28,13 @@ class Atoms:
                 events[probability.joint] = None
         forbidden = list(forbidden_events(spec).values())
         self.cells = list_cells(spec.variables, list(events), forbidden)
+        if not len(self.cells.members):
+            names = ", ".join(forbidden_events(spec))
+            raise SpecError(f"together, these implications rule out every case: {names}")
         self.events: list[s.Event] = []
         self._index: dict[s.Event, int] = {}
         seen: dict[bytes, int] = {}
-        rows = []
+        rows: list[int] = []
         for row, event in enumerate(events):
             self._index[event] = seen.setdefault(self.cells.masks[row].tobytes(), len(rows))
             if self._index[event] == len(rows):

@@ -33,6 +33,9 @@ class Guard:
 
     form: Form
     is_fragile: bool  # the rows or the objective are wrong where it is forced to be zero
+    evidence: str = (
+        ""  # an observed value that is conditional on it, and so suggests that it occurs
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """From a spec to a linear program, by substituting whatever its equalities pin down."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -24,6 +24,7 @@ from identify.program.symbols import NotRationalError, Symbols, Values
 from identify.spec import syntax as s
 from identify.spec.design import Spec, Target
 from identify.spec.parser import Parsed
+from identify.spec.source import Place
 
 
 @lru_cache(maxsize=32)
@@ -76,7 +77,6 @@ class _Reduced:
     bottom: Poly
     is_signed: bool
     divisors: list[Poly]  # the rewritten divisors' irreducible factors
-    borrowed: list[Poly] = field(default_factory=list)  # other statements' divisors, cancelled here
 
 
 class _Builder:
@@ -89,15 +89,21 @@ class _Builder:
         self.guards: dict[str, Guard] = {}
         self.nonzero: dict[str, Poly] = {}
         self._equalities: list[Row] = []
-        self._conditioning: dict[int, None] = {}  # events that observed values are conditional on
+        self._conditioning: dict[int, None] = {}  # events that pinned values are conditional on
+        self._observed: dict[str, int] = {}  # the same for observed values alone, by their names
 
     def add_empty(self, form: Form) -> None:
         zero = s.Number(Fraction(0))
-        link = Link(Source("assumption", ""), zero, zero, True, None)  # type: ignore[arg-type]
+        link = Link(Source("assumption", ""), zero, zero, True, Parsed(zero, "0", Place()))
         self._add_row(Row(link, form, frozenset(), False))
 
     def add_links(self, links: list[Link]) -> None:
         """Equalities go first, the plainest first, since each may make others plain."""
+        for link in links:
+            if link.source.kind == "observed" and isinstance(link.left, s.Probability):
+                given = self.atoms.of(link.left.given)
+                if given != TOTAL and self.atoms.masks[given].any():
+                    self._observed[link.source.name] = given
         pending = [link for link in links if link.is_equality]
         while pending:
             known = self.pins.count
@@ -116,7 +122,7 @@ class _Builder:
     def _reduce(self, node: s.Expression, origin: Parsed[Any], may_divide: bool) -> _Reduced:
         """Raises ZeroDivisionError if the equalities make one of the node's divisors zero."""
         try:
-            quotient = Quotient(node, self.atoms, self.symbols, self.pins, ())
+            quotient = Quotient(node, self.atoms, self.symbols, self.pins)
         except SpecError as error:
             raise origin.error(str(error)) from None
         rewriting = quotient.rewriting(may_divide=may_divide)
@@ -161,9 +167,11 @@ class _Builder:
             return False
         # Without any cancelling, the row binds exactly when the statement as written does.
         raw = quotient.value.num
-        written = quotient.form(raw) if quotient.degree(raw) <= 1 and form.keys() - {TOTAL} else form
+        written = (
+            quotient.form(raw) if quotient.degree(raw) <= 1 and form.keys() - {TOTAL} else form
+        )
         fragile = [not self._vanishes_with(written, guard) for guard in guards]
-        self._record(reduced, [Guard(*pair) for pair in zip(guards, fragile, strict=True)])
+        self._record(reduced, guards, fragile)
         used = [self._equalities[row] for row in sorted(reduced.rewriting.rows)]
         is_fragile = any(fragile) or any(row.is_fragile for row in used)
         self._add_row(Row(link, form, _sources(used), is_fragile))
@@ -203,15 +211,32 @@ class _Builder:
             a.is_zero() or box.fixed_sign(b)[1] for a, b in zip(ours, theirs, strict=True)
         )
 
-    def _record(self, reduced: _Reduced, guards: list[Guard]) -> None:
-        for guard in guards:
-            key = str(sorted((atom, str(c)) for atom, c in guard.form.items()))
-            if guard.is_fragile or key not in self.guards:
-                self.guards[key] = guard
+    def _record(self, reduced: _Reduced, guards: list[Form], fragile: list[bool]) -> None:
+        for form, is_fragile in zip(guards, fragile, strict=True):
+            key = str(sorted((atom, str(c)) for atom, c in form.items()))
+            if is_fragile or key not in self.guards:
+                self.guards[key] = Guard(form, is_fragile, self._evidence(reduced, form))
         plain = [self.ring.adopt(f) for f in reduced.divisors if not reduced.quotient.degree(f)]
         for divisor in reduced.rewriting.divisors:
             plain += [factor for factor, _ in factorise(divisor)[1]]
         self.nonzero.update({str(factor): factor for factor in plain})
+
+    def _evidence(self, reduced: _Reduced, guard: Form) -> str:
+        quotient, masks = reduced.quotient, self.atoms.masks
+        for atom in quotient.local:
+            names = [
+                name
+                for name, given in self._observed.items()
+                if (masks[given] <= masks[atom]).all()
+            ]
+            image = reduced.rewriting.of(quotient.probability(atom)).num if names else None
+            for factor, _ in factorise(image)[1] if names else ():
+                if quotient.degree(factor) and guard in (
+                    quotient.form(factor),
+                    quotient.form(-factor),
+                ):
+                    return names[0]
+        return ""
 
     def _add_row(self, row: Row) -> None:
         is_equality = row.link.is_equality
@@ -250,8 +275,11 @@ class _Builder:
                 divisor = next(f for f, _ in factorise(scale)[1] if quotient.degree(f))
                 divisor = divisor * (reduced.signs.of_factor(divisor) or 1)
                 direction = reduced.signs.split(Ratio(scale, divisor).num)[0]
-                denominator, scale = quotient.form(divisor * direction), scale / (divisor * direction)
-            self._record(reduced, [Guard(guard, guard != denominator) for guard in guards])
+                denominator, scale = (
+                    quotient.form(divisor * direction),
+                    scale / (divisor * direction),
+                )
+            self._record(reduced, guards, [guard != denominator for guard in guards])
             uses = _sources([self._equalities[row] for row in reduced.rewriting.rows])
             numerator, scale = quotient.form(reduced.top), self.ring.adopt(scale)
             return Objective(numerator, scale, denominator, reduced.is_signed, uses, tuple(guards))

@@ -46,7 +46,13 @@ def forbidden_events(spec: Spec) -> dict[str, s.Event]:
 
 def links_of(spec: Spec) -> list[Link]:
     links = [
-        Link(Source("observed", name), symbol.probability.tree, s.Name(name), True, symbol.probability)
+        Link(
+            Source("observed", name),
+            symbol.probability.tree,
+            s.Name(name),
+            True,
+            symbol.probability,
+        )
         for name, symbol in spec.symbols.items()
         if symbol.probability
     ]

@@ -56,7 +56,9 @@ class Echelon:
     def include(self, reduced: Combination) -> None:
         """Add a reduced combination that is not constant, on its simplest pivot."""
         rest = reduced.rest
-        pivot = min(rest.keys() - {TOTAL}, key=lambda a: (not rest[a].is_constant, rest[a].size, -a))
+        pivot = min(
+            rest.keys() - {TOTAL}, key=lambda a: (not rest[a].is_constant, rest[a].size, -a)
+        )
         self._pivots[pivot] = reduced
 
 

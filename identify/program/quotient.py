@@ -1,6 +1,5 @@
 """One statement or target as a quotient of polynomials in probabilities and symbols."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from identify.program.algebra import Poly, Ratio, Ring, factorise, substituted, variables_of
@@ -34,13 +33,11 @@ class Quotient:
     Raises ZeroDivisionError if a denominator is identically zero.
     """
 
-    def __init__(
-        self, node: s.Expression, atoms: Atoms, symbols: Symbols, pins: Pins, also: Iterable[int]
-    ) -> None:
+    def __init__(self, node: s.Expression, atoms: Atoms, symbols: Symbols, pins: Pins) -> None:
         self._atoms, self._symbols, self._pins = atoms, symbols, pins
         probabilities = s.probabilities_in(node)
         # Conditioning events come first, so that the others are rewritten in terms of them.
-        local = [*(atoms.of(p.given) for p in probabilities), *also]
+        local = [atoms.of(p.given) for p in probabilities]
         local += [atoms.of(p.joint) for p in probabilities]
         self.local = [atom for atom in dict.fromkeys(local) if atom != TOTAL]
         self.offset = symbols.box.ring.size

@@ -32,7 +32,9 @@ class Outcome:
 class Tableau:
     """[A | I | b], reduced to a basis. Bland's rule ends each phase."""
 
-    def __init__(self, rows: Sequence[Sequence[Exact]], rhs: Sequence[Exact], tick: Callable[[], None]):
+    def __init__(
+        self, rows: Sequence[Sequence[Exact]], rhs: Sequence[Exact], tick: Callable[[], None]
+    ):
         self.m, self.n = len(rows), len(rows[0])
         self._tick = tick
         self._width = self.n + self.m + 1
@@ -89,7 +91,9 @@ class Tableau:
             return self._outcome("optimal", dual=outcome.dual)
         return outcome
 
-    def _descend(self, cost: Sequence[Exact], allowed: Sequence[int]) -> tuple[Outcome, list[Exact]]:
+    def _descend(
+        self, cost: Sequence[Exact], allowed: Sequence[int]
+    ) -> tuple[Outcome, list[Exact]]:
         padded = [*cost, *[0] * (self.m + 1)]
         costs = fmpq_mat(1, self._width, padded)
         stalled = 0

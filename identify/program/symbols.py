@@ -47,7 +47,11 @@ def to_ratio(node: s.Expression, ring: Ring, leaf: Callable[[s.Expression], Rati
     return leaf(node)
 
 
-def value_of(node: s.Expression, values: Values) -> Fraction:
+def value_of(
+    node: s.Expression,
+    values: Values,
+    probability: Callable[[s.Probability], Fraction] | None = None,
+) -> Fraction:
     """Exact if rational, else to 60 digits. Raises ArithmeticError where it is undefined."""
     match node:
         case s.Number():
@@ -55,8 +59,10 @@ def value_of(node: s.Expression, values: Values) -> Fraction:
         case s.Name():
             return values[node.name]
         case s.Probability():
-            raise NotRationalError
-    parts = [value_of(child, values) for child in s.children(node)]  # type: ignore[arg-type]
+            if probability is None:
+                raise NotRationalError
+            return probability(node)
+    parts = [value_of(child, values, probability) for child in s.children(node)]  # type: ignore[arg-type]
     match node:
         case s.Negative():
             return -parts[0]

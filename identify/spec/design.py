@@ -17,6 +17,16 @@ Side = Literal["lower", "upper"]
 SIDES: tuple[Side, Side] = ("lower", "upper")
 
 
+def placed(share: Fraction, low: Fraction | None, high: Fraction | None) -> Fraction:
+    """The point of a range, finite or not, that corresponds to a share strictly inside (0, 1)."""
+    if low is not None and high is not None:
+        return low + share * (high - low)
+    odds = share / (1 - share)
+    if low is not None:
+        return low + odds
+    return odds - 1 / odds if high is None else high - odds
+
+
 @dataclass(frozen=True)
 class Variable:
     name: str
@@ -42,6 +52,9 @@ class Symbol:
 
     def admits(self, value: Fraction) -> bool:
         return (self.low is None or self.low <= value) and (self.high is None or value <= self.high)
+
+    def at_share(self, share: Fraction) -> Fraction:
+        return placed(share, self.low, self.high)
 
     @property
     def inputs(self) -> list[str]:

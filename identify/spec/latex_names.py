@@ -22,7 +22,9 @@ def check_latex(name: str, place: Place) -> str:
     for token in _TOKEN.finditer(name):
         if token[1] and token[1] not in _COMMANDS:
             hint = suggestion(token[1], _COMMANDS, "commands")
-            raise place.error(f"the command {token[0]} is not allowed here", hint, name, token.span())
+            raise place.error(
+                f"the command {token[0]} is not allowed here", hint, name, token.span()
+            )
         if token[0] in ("$", "%", "#", "&", "\\", "^^") or not token[0].isprintable():
             hint = "Write the name without dollar signs, in single quotes: latex = '\\theta_0'."
             raise place.error("this character is not allowed here", hint, name, token.span())

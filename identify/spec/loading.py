@@ -62,7 +62,7 @@ def _toml_error(message: str, shown: str, lines: tuple[str, ...]) -> SpecError:
     hint = ""
     if "\\" in line:
         hint = "\nText with a backslash goes in single quotes: '\\lambda_0'."
-    elif not line[: column].isascii() and "=" not in line[:column]:
+    elif not line[:column].isascii() and "=" not in line[:column]:
         hint = '\nA key with letters beyond A to Z goes in quotes: "θ" = 0.1.'
     elif found[1] == "Invalid value":
         hint = '\nText and formulas go in straight quotes: "P(T=1)".'

@@ -234,7 +234,9 @@ def _unexpected(error: UnexpectedInput, text: str, start: str) -> _RefusalError:
 def _parse(text: str, place: Place, start: str) -> Parsed[Any]:
     try:
         if len(text) > limits.SPEC_BYTES:
-            raise _RefusalError(f"longer than the limit of {limits.SPEC_BYTES:,} characters", (0, 1))
+            raise _RefusalError(
+                f"longer than the limit of {limits.SPEC_BYTES:,} characters", (0, 1)
+            )
         _check_brackets(text)
         try:
             tree: Any = _parser().parse(text, start=start)

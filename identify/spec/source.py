@@ -34,7 +34,9 @@ class Place:
         table: tuple[str, ...] = ()
         for number, line in enumerate(self.lines, start=1):
             if found := _LINE.match(line):
-                keys = tuple(k.strip("\"'") for k in re.findall(_KEY, found["table"] or found["key"]))
+                keys = tuple(
+                    k.strip("\"'") for k in re.findall(_KEY, found["table"] or found["key"])
+                )
                 if found["table"]:
                     table, keys = keys, ()
                 shared = 0

@@ -1,0 +1,1 @@
+"""The public objects: thin facades over the folders before this one."""

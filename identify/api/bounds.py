@@ -1,0 +1,92 @@
+"""The derived bounds of one target."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from identify.errors import DataError
+from identify.numeric.inputs import check_settable, resolve
+from identify.numeric.routes import Route
+from identify.numeric.rowwise import bounds_on_rows
+from identify.render.bounds import derivation_latex, derivation_text
+from identify.spec.design import Spec
+from identify.symbolic.result import Boolean, Derivation, Expr, Status
+
+
+def as_array(name: str, value: ArrayLike) -> Any:
+    try:
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise DataError(f'the value of "{name}" is not a number: {str(value)[:40]}') from None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds:
+    """The sharp bounds of one target: formulas that can be printed, and called on numbers.
+
+    >>> import identify
+    >>> bounds = identify.load("manski-molinari").derive("infection_rate")
+    >>> bounds.status
+    'proved'
+    >>> [round(float(end), 4) for end in bounds(t=0.04, r=0.363)]
+    [0.0171, 0.6178]
+    """
+
+    _spec: Spec
+    _derivation: Derivation
+    _time_limit: float | None = None
+
+    @property
+    def target(self) -> str:
+        return self._derivation.target
+
+    @property
+    def status(self) -> Status:
+        """`proved`, `checked` (the proof is unfinished) or `numeric` (there is no formula)."""
+        return self._derivation.status
+
+    @property
+    def lower(self) -> Expr | None:
+        """A SymPy expression in plain symbols, or None if the status is `numeric`."""
+        return self._derivation.lower
+
+    @property
+    def upper(self) -> Expr | None:
+        return self._derivation.upper
+
+    @property
+    def conditions(self) -> tuple[Boolean, ...]:
+        """What the symbols must satisfy for the data to fit the design at all."""
+        return tuple(implication.condition for implication in self._derivation.implications)
+
+    def latex(self, *, probabilities: bool = False) -> str:
+        """Mathematics without delimiters; with `probabilities`, P(…) in place of symbols."""
+        return derivation_latex(self._spec, self._derivation, probabilities)
+
+    def __call__(
+        self, values: Mapping[str, ArrayLike] | None = None, /, **named: ArrayLike
+    ) -> tuple[Any, Any]:
+        """The two ends, broadcast over symbols or counts. NaN where a row has no bounds."""
+        given = {name: as_array(name, value) for name, value in {**(values or {}), **named}.items()}
+        check_settable(self._spec, given)
+        try:
+            shape = np.broadcast_shapes(*(array.shape for array in given.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {array.shape}" for name, array in given.items())
+            raise DataError(f"these shapes do not broadcast together: {shapes}") from None
+        flat = {n: np.broadcast_to(a, shape).ravel() if a.ndim else a for n, a in given.items()}
+        needed = self._spec.symbols_for([self.target])
+        inputs = resolve(self._spec, needed, flat, int(np.prod(shape)))
+        answers = bounds_on_rows(
+            self._spec, self.target, inputs, Route(time_limit=self._time_limit)
+        )
+        return answers.lower.reshape(shape)[()], answers.upper.reshape(shape)[()]
+
+    def __repr__(self) -> str:
+        return "\n".join(derivation_text(self._spec, self._derivation))
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"

@@ -1,0 +1,22 @@
+"""The bundled models, and a spec to start from."""
+
+from pathlib import Path
+
+from identify.errors import IdentifyError
+from identify.files import write_whole
+from identify.spec.loading import bundled_folder, bundled_names, read_toml
+
+
+def models() -> dict[str, str]:
+    """The title of each bundled model, by its name."""
+    folder = bundled_folder()
+    return {name: read_toml(folder / f"{name}.toml", name)[0]["title"] for name in bundled_names()}
+
+
+def new(path: str | Path) -> Path:
+    """Write a small, commented spec to edit. An existing file is never replaced."""
+    path = Path(path)
+    if path.exists() or path.is_symlink():
+        raise IdentifyError(f"{path}: the file exists already; choose another name")
+    write_whole(path, (bundled_folder() / "templates" / "design.toml").read_bytes())
+    return path

@@ -1,0 +1,85 @@
+"""The table of bounds that `evaluate` returns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from identify.api.rows import Grid
+from identify.numeric.answers import Answers, Code, Floats
+from identify.numeric.inputs import Inputs, on_arrays
+from identify.numeric.rowwise import explainer
+from identify.spec.design import SIDES, Claim, Spec
+from identify.spec.syntax import symbols_in
+
+_STATUSES = [code.name.lower() for code in Code if code != Code.UNSURE]
+Columns = Mapping[str, Mapping[str, Floats]]  # column, then target, to one number a row
+
+
+def symbols_of_claims(claims: Sequence[Claim]) -> list[str]:
+    formulas: list[Any] = [f for claim in claims for f in (*claim.sides.values(), *claim.given)]
+    return [name for formula in formulas for name in symbols_in(formula.tree)]
+
+
+def claim_columns(
+    claims: Sequence[Claim], inputs: Inputs, results: Mapping[str, Answers]
+) -> Columns:
+    """Each claim as it is written, on the feasible rows that meet its conditions."""
+    columns = {}
+    with np.errstate(all="ignore"):
+        for claim in claims:
+            applies = results[claim.target].codes == Code.OK
+            for left, relation, right in (link for c in claim.given for link in c.tree.links()):
+                a, b = on_arrays(left, inputs.values), on_arrays(right, inputs.values)
+                tie = np.isclose(a, b, rtol=1e-12, atol=0)
+                applies &= tie | (a < b if relation == "<=" else a > b if relation == ">=" else tie)
+            for side, bound in claim.sides.items():
+                value = on_arrays(bound.tree, inputs.values)
+                columns[f"{claim.name}_{side}"] = {
+                    claim.target: np.where(applies & np.isfinite(value), value, np.nan)
+                }
+    return columns
+
+
+def _notes(spec: Spec, grid: Grid, results: Sequence[Answers]) -> pd.Categorical:
+    """Why a row has no bounds, and where it is in the user's file."""
+    explain = explainer(spec, grid.inputs)
+    texts = {"": 0}
+    codes = np.zeros((grid.inputs.size, len(results)), dtype=np.int32)
+    for k, answers in enumerate(results):
+        for row in {*np.flatnonzero(answers.codes).tolist(), *answers.notes}:
+            note = answers.notes.get(row, "")
+            if answers.codes[row] == Code.MISSING:
+                note = grid.rows.problems.get(row % grid.rows.size, "a value is missing")
+            elif answers.codes[row] == Code.INFEASIBLE and not note:
+                note = explain(row)
+            place = grid.where_is(row)
+            note = f"{place}: {note}" if place and not note.startswith(place) else note
+            codes[row, k] = texts.setdefault(note, len(texts))
+    return pd.Categorical.from_codes(codes.ravel(), list(texts))
+
+
+def results_frame(
+    spec: Spec, grid: Grid, results: Mapping[str, Answers], extra: Columns
+) -> pd.DataFrame:
+    """One row for each row of the grid and each target, the targets running fastest."""
+    size, targets = grid.inputs.size, list(results)
+
+    def interleaved(by_target: Mapping[str, Any]) -> Any:
+        absent = np.broadcast_to(np.nan, size)
+        return np.column_stack([by_target.get(target, absent) for target in targets]).ravel()
+
+    codes = interleaved({target: answers.codes for target, answers in results.items()})
+    columns = {
+        "target": pd.Categorical.from_codes(np.tile(np.arange(len(targets)), size), targets),
+        **{side: interleaved({t: getattr(a, side) for t, a in results.items()}) for side in SIDES},
+        **{name: interleaved(by_target) for name, by_target in extra.items()},
+        "status": pd.Categorical.from_codes(codes, _STATUSES),
+        "note": _notes(spec, grid, list(results.values())),
+    }
+    keys = {
+        f"{name}_" if name in columns else name: np.repeat(column, len(targets))
+        for name, column in grid.keys.items()
+    }
+    return pd.DataFrame({**keys, **columns}, copy=False)

@@ -1,0 +1,181 @@
+"""The public `Model`. Each method imports what it needs, so that loading a spec is quick."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from identify.errors import IdentifyError, SpecError, suggestion
+from identify.spec.build import build_spec
+from identify.spec.design import Spec, look_up
+from identify.spec.loading import load_spec
+from identify.spec.source import Place
+from identify.tables.options import DataOptions
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from pandas import DataFrame
+
+    from identify.api.bounds import Bounds
+    from identify.api.rows import Data
+    from identify.numeric.check import Check
+    from identify.numeric.routes import Method
+
+Names = str | Iterable[str] | None
+
+
+def listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+
+
+def data_options(options: Mapping[str, Any]) -> DataOptions:
+    known = [field.name for field in fields(DataOptions)]
+    for name in options:
+        if name not in known:
+            hint = f'A symbol\'s value goes in values={{"{name}": …}}. '
+            raise IdentifyError(
+                f'unknown option "{name}"\n{hint}{suggestion(name, known, "options")}'
+            )
+    return DataOptions(**options)
+
+
+class Model:
+    """An immutable design, from the tables of a spec.
+
+    >>> model = Model(
+    ...     variables={"C": "infected", "T": "tested"},
+    ...     observed={"t": "P(T=1)", "r": "P(C=1 | T=1)"},
+    ...     targets={"rate": "P(C=1)"},
+    ... )
+    >>> model.derive("rate").lower
+    r*t
+    """
+
+    __slots__ = ("_spec",)
+    _spec: Spec
+
+    def __init__(self, tables: Mapping[str, Any] | None = None, /, **named: Any) -> None:
+        if not isinstance(tables, Mapping | None):
+            raise SpecError("a Model takes tables; identify.load takes a name or a path")
+        self._spec = build_spec({**(tables or {}), **named}, Place())
+
+    @classmethod
+    def _of(cls, spec: Spec) -> Model:
+        model = cls.__new__(cls)
+        model._spec = spec
+        return model
+
+    @property
+    def title(self) -> str:
+        return self._spec.title
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return tuple(self._spec.symbols)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return tuple(self._spec.assumptions)
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return tuple(self._spec.targets)
+
+    @property
+    def claims(self) -> tuple[str, ...]:
+        return tuple(self._spec.claims)
+
+    @property
+    def example(self) -> Path | None:
+        """The file of example figures that the spec names."""
+        return self._spec.example
+
+    def __repr__(self) -> str:
+        return f"<Model {self.title!r} with targets {', '.join(self.targets)}>"
+
+    def _targets(self, names: Names) -> list[str]:
+        return [self._spec.target(name).name for name in listed(names)] or list(self.targets)
+
+    def without(self, *assumptions: str | Iterable[str]) -> Model:
+        """A model that lacks these assumptions."""
+        return self._of(self._spec.without(name for group in assumptions for name in listed(group)))
+
+    def derive(self, target: str | None = None, *, time_limit: float | None = None) -> Bounds:
+        """The sharp bounds of a target as formulas, within `time_limit` seconds (60 by default)."""
+        from identify.api.bounds import Bounds
+        from identify.symbolic.derive import derive
+
+        derivation = derive(self._spec, self._spec.target(target).name, time_limit)
+        return Bounds(self._spec, derivation, time_limit)
+
+    def evaluate(
+        self,
+        data: Data = None,
+        *,
+        target: Names = None,
+        values: Mapping[str, float] | None = None,
+        sweep: Mapping[str, ArrayLike] | None = None,
+        claims: Names = None,
+        confidence: float | None = None,
+        interval: str | None = None,
+        seed: int = 0,
+        method: Method = "formula",
+        time_limit: float | None = None,
+        **options: Any,
+    ) -> DataFrame:
+        """The bounds on data: one row for each row and target.
+
+        `data` is a DataFrame, a path or a list of them; without it, `values` make one row.
+        `options` say how to read it: columns, where, since, until, sum, daily, window, decimal,
+        date_order, encoding and sheet.
+        """
+        from identify.api.evaluation import claim_columns, results_frame, symbols_of_claims
+        from identify.api.rows import build_grid
+        from identify.numeric.routes import Route
+        from identify.numeric.series import bounds_along_series, monotone_targets
+
+        if interval and confidence is None:
+            raise IdentifyError("an interval needs a confidence level, such as --confidence 0.95")
+        spec, route = self._spec, Route(method, time_limit)
+        claimed = [look_up(spec.claims, name, "claim") for name in listed(claims)]
+        targets = listed([*self._targets(target), *(claim.target for claim in claimed)])
+        needed = spec.symbols_for([*targets, *monotone_targets(spec.series)])
+        needed += symbols_of_claims(claimed)
+        grid = build_grid(spec, needed, data, data_options(options), values or {}, sweep or {})
+        results = bounds_along_series(spec, targets, grid.inputs, grid.blocks, route, grid.label)
+        extra = claim_columns(claimed, grid.inputs, results)
+        summary = None
+        if confidence is not None:
+            from identify.inference.intervals.api import confidence_intervals
+
+            intervals = confidence_intervals(
+                spec, targets, grid.inputs, grid.blocks, results, route, confidence, interval, seed
+            )
+            extra, summary = {**intervals.columns, **extra}, intervals.summary
+        frame = results_frame(spec, grid, {name: results[name] for name in targets}, extra)
+        frame.attrs.update({"interval": summary} if summary else {})
+        return frame
+
+    def check(
+        self,
+        target: Names = None,
+        *,
+        points: int = 200,
+        seed: int = 0,
+        time_limit: float | None = None,
+    ) -> tuple[Check, ...]:
+        """Compare the formulas with the LP at interior, boundary and infeasible points."""
+        from identify.numeric.check import check
+        from identify.symbolic.derive import derive
+
+        return tuple(
+            check(self._spec, derive(self._spec, name, time_limit), points, seed)
+            for name in self._targets(target)
+        )
+
+
+def load(name_or_path: str | Path) -> Model:
+    """A bundled model by its name, or a spec by its path."""
+    return Model._of(load_spec(name_or_path))

@@ -1,0 +1,129 @@
+"""From the user's data, settings and sweeps to one array for each symbol."""
+
+import math
+import os
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from identify import limits
+from identify.api.bounds import as_array
+from identify.errors import DataError
+from identify.numeric.compiled import within_ranges
+from identify.numeric.inputs import Inputs, check_settable, resolve
+from identify.spec.design import Spec
+from identify.spec.syntax import symbols_in
+from identify.tables.options import DataOptions
+from identify.tables.rows import Rows, load_rows
+
+Source: TypeAlias = str | Path | pd.DataFrame
+Data: TypeAlias = Source | Sequence[Source] | None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Each row of the data at each point of the sweep, the rows running fastest."""
+
+    rows: Rows
+    inputs: Inputs
+    keys: dict[str, Any]  # the columns that tell the grid's rows apart
+    blocks: NDArray[np.intp]  # one number for each group at each point of the sweep
+    has_data: bool
+
+    def where_is(self, row: int) -> str:
+        return self.rows.where_is(row % self.rows.size) if self.has_data else ""
+
+    def label(self, row: int) -> str:
+        dates = self.rows.dates
+        return self.where_is(row) if dates is None else str(dates[row % self.rows.size])
+
+
+def _read(spec: Spec, data: Data, options: DataOptions, fixed: Collection[str]) -> Rows:
+    if data is None:
+        if options != DataOptions():
+            raise DataError("the options for reading data need data: give --data FILE")
+        return Rows(1, {})
+    sources = [data] if isinstance(data, str | os.PathLike | pd.DataFrame) else data
+    if not isinstance(sources, list | tuple):
+        raise DataError(f"data must be a DataFrame or a path, not a {type(data).__name__}")
+    for name in options.columns:
+        if name in fixed:
+            raise DataError(f'"{name}" is given both a column and a value')
+    counted = [x for x in spec.symbols.values() if x.count and x.name not in fixed]
+    counts = {name for x in counted if x.count for name in symbols_in(x.count.tree)}
+    columns = [name for name in spec.columns if name not in fixed]
+    symbols = [x.name for x in spec.symbols.values() if x.kind != "unknown" and x.name not in fixed]
+    return load_rows(
+        sources,
+        options,
+        wanted=[*symbols, *columns],
+        counts=[name for name in columns if name in counts],
+        totals=[name for name in columns if name not in counts],
+        time=spec.series.time if spec.series else None,
+        by=spec.series.by if spec.series else None,
+    )
+
+
+def _sweep_points(sweep: Mapping[str, ArrayLike], rows: int) -> dict[str, Any]:
+    axes = {name: as_array(name, values).ravel() for name, values in sweep.items()}
+    if len(axes) > 2:
+        raise DataError(f"a sweep is over one or two symbols, not {len(axes)}")
+    points = math.prod(map(len, axes.values()))
+    if not points:
+        raise DataError("a sweep needs at least one value")
+    if axes and points * rows > limits.SWEEP_POINTS:
+        raise DataError(
+            f"the sweep has {points * rows:,} points, past the limit of {limits.SWEEP_POINTS:,}"
+        )
+    mesh = np.meshgrid(*axes.values(), indexing="ij")
+    return {name: axis.ravel() for name, axis in zip(axes, mesh, strict=True)}
+
+
+def settings(spec: Spec, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Single values for symbols or columns. A parameter's must lie in its range."""
+    check_settable(spec, values)
+    result = {name: as_array(name, value) for name, value in values.items()}
+    for name, value in result.items():
+        if value.ndim or not np.isfinite(value):
+            raise DataError(f'the value of "{name}" must be one finite number')
+        symbol = spec.symbols.get(name)
+        if symbol and symbol.kind == "parameter" and not within_ranges([symbol], [value]):
+            raise DataError(f"{name} = {value:g} is outside its range, {symbol.range_text}")
+    return result
+
+
+def build_grid(
+    spec: Spec,
+    needed: Collection[str],
+    data: Data,
+    options: DataOptions,
+    values: Mapping[str, Any],
+    sweep: Mapping[str, ArrayLike],
+) -> Grid:
+    fixed = settings(spec, values)
+    check_settable(spec, sweep)
+    for name in fixed.keys() & sweep.keys():
+        raise DataError(f'"{name}" is both set and swept')
+    rows = _read(spec, data, options, [*fixed, *sweep])
+    swept = _sweep_points(sweep, rows.size)
+    points = max(map(len, swept.values()), default=1)
+
+    def tiled(column: Any) -> Any:
+        return np.tile(column, points) if points > 1 else column
+
+    swept = {name: np.repeat(axis, rows.size) for name, axis in swept.items()}
+    given = {**{name: tiled(column) for name, column in rows.numbers.items()}, **fixed, **swept}
+    keys = {} if rows.dates is None else {"date": tiled(rows.dates)}
+    groups, names = np.zeros(rows.size, dtype=np.intp), [None]
+    if rows.groups is not None and spec.series and spec.series.by:
+        groups, names = pd.factorize(rows.groups, use_na_sentinel=False)
+        keys[spec.series.by] = tiled(rows.groups)
+    keys.update({name: tiled(column) for name, column in rows.labels.items()})
+    blocks = (np.arange(points)[:, None] * len(names) + groups).ravel()
+    inputs = resolve(spec, needed, given, rows.size * points)
+    return Grid(rows, inputs, {**keys, **swept}, blocks, data is not None)

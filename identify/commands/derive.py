@@ -1,0 +1,38 @@
+import json
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from identify.commands.options import SpecArgument, Targets, TimeLimit, Without, load_model
+
+
+class Format(StrEnum):
+    text = "text"
+    latex = "latex"
+    json = "json"
+
+
+def command(
+    spec: SpecArgument,
+    target: Targets = None,
+    without: Without = None,
+    time_limit: TimeLimit = None,
+    probabilities: Annotated[
+        bool, typer.Option("--probabilities", help="Print P(…) in place of observed symbols.")
+    ] = False,
+    output_format: Annotated[Format, typer.Option("--format", help="How to print.")] = Format.text,
+) -> None:
+    """Derive the sharp bounds as formulas, and prove them."""
+    model = load_model(spec, without)
+    derived = [
+        model.derive(name, time_limit=time_limit)._derivation for name in model._targets(target)
+    ]
+
+    from identify.render.bounds import bounds_json, bounds_latex, bounds_text
+
+    if output_format == Format.json:
+        print(json.dumps(list(map(bounds_json, derived)), indent=2, ensure_ascii=False))
+    else:
+        write = bounds_text if output_format == Format.text else bounds_latex
+        print(write(model._spec, derived, probabilities))

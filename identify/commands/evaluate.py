@@ -1,0 +1,74 @@
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from identify.commands.options import (
+    Analysis,
+    DataArguments,
+    SpecArgument,
+    Targets,
+    TimeLimit,
+    Without,
+    grouped,
+    load_model,
+    repeated,
+)
+
+_MOST_NOTES = 10
+
+
+class Method(StrEnum):
+    formula = "formula"
+    lp = "lp"
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    latex = "latex"
+
+
+@grouped
+def command(
+    spec: SpecArgument,
+    *,
+    target: Targets = None,
+    without: Without = None,
+    inputs: DataArguments,
+    analysis: Analysis,
+    claim: Annotated[
+        list[str] | None, repeated("--claim", "NAME", "Show this claim beside the sharp bounds.")
+    ] = None,
+    method: Annotated[
+        Method, typer.Option(help="By the derived formulas, or by a program for each row.")
+    ] = Method.formula,
+    time_limit: TimeLimit = None,
+    output_format: Annotated[Format, typer.Option("--format", help="How to print.")] = Format.table,
+) -> None:
+    """Compute the bounds on data."""
+    model = load_model(spec, without)
+    frame = model.evaluate(
+        target=target,
+        claims=claim,
+        method=method.value,
+        time_limit=time_limit,
+        **inputs.keywords(model),
+        **analysis.keywords(),
+    )
+
+    from identify.render.escaping import plain_text
+    from identify.render.frames import FORMATS
+
+    print(FORMATS[output_format](frame))
+    if summary := frame.attrs.get("interval"):
+        print(summary, file=sys.stdout if output_format == Format.table else sys.stderr)
+    failed = frame.loc[frame["status"] != "ok", ["status", "note"]].drop_duplicates()
+    for status, note in failed.head(_MOST_NOTES).itertuples(index=False):
+        print(plain_text(f"{status}: {note}"), file=sys.stderr)
+    if len(failed) > _MOST_NOTES:
+        print(f"… and {len(failed) - _MOST_NOTES:,} more; see the note column", file=sys.stderr)
+    if not (frame["status"] == "ok").any():
+        raise typer.Exit(1)

@@ -1,0 +1,205 @@
+"""The arguments that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from decimal import Decimal
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from identify import limits
+from identify.errors import IdentifyError
+
+if TYPE_CHECKING:
+    from identify.api.model import Model
+
+
+def repeated(flag: str, metavar: str, help_text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help_text, show_default=False)
+
+
+SpecArgument = Annotated[
+    str, typer.Argument(metavar="SPEC", help="A TOML file, or the name of a bundled model.")
+]
+Targets = Annotated[list[str] | None, repeated("--target", "NAME", "Only this target.")]
+Without = Annotated[list[str] | None, repeated("--without", "NAME", "Drop this assumption.")]
+Settings = Annotated[
+    list[str] | None, repeated("--set", "NAME=VALUE", "Give a symbol or a column one value.")
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="The time for each target.  [default: 60]")
+]
+
+
+class TextOrJson(StrEnum):
+    text = "text"
+    json = "json"
+
+
+def load_model(spec: str, without: list[str] | None = None) -> "Model":
+    from identify.api.model import load
+
+    return load(spec).without(without or ())
+
+
+def pairs(flag: str, items: list[str] | None, shape: str) -> list[tuple[str, str]]:
+    result = []
+    for item in items or ():
+        name, equals, value = item.partition("=")
+        if not (equals and name.strip()):
+            raise IdentifyError(f'{flag} takes {shape}, not "{item}"')
+        result.append((name.strip(), value.strip()))
+    return result
+
+
+def by_name(flag: str, items: list[str] | None, shape: str) -> dict[str, str]:
+    result: dict[str, str] = {}
+    for name, value in pairs(flag, items, shape):
+        if result.setdefault(name, value) != value:
+            raise IdentifyError(f'{flag} gives "{name}" twice')
+    return result
+
+
+def number(text: str, context: str) -> float:
+    """A decimal, a percentage, or arithmetic on numbers such as 13/2283."""
+    from identify.spec import fields
+    from identify.spec.source import Place
+
+    value = fields.number(text.removesuffix("%"), Place(context))
+    return float(value / 100 if text.endswith("%") else value)
+
+
+def values_of(settings: list[str] | None) -> dict[str, float]:
+    named = by_name("--set", settings, "NAME=VALUE")
+    return {name: number(text, f"--set {name}") for name, text in named.items()}
+
+
+def sweep_of(sweeps: list[str] | None) -> dict[str, list[float]]:
+    result = {}
+    for name, text in by_name("--sweep", sweeps, "NAME=LOW:HIGH:N").items():
+        parts = text.split(":")
+        steps = Decimal(parts[2]) if len(parts) == 3 and parts[2].isdecimal() else 0
+        if not steps:
+            raise IdentifyError(f'--sweep takes NAME=LOW:HIGH:N with N >= 1, not "{name}={text}"')
+        if steps > limits.SWEEP_POINTS:
+            raise IdentifyError(
+                f"--sweep {name} is past the limit of {limits.SWEEP_POINTS:,} points"
+            )
+        # In decimals, so that the points are 0.1, 0.2, 0.3 and not 0.30000000000000004.
+        low, high = (Decimal(repr(number(end, f"--sweep {name}"))) for end in parts[:2])
+        result[name] = [
+            float(low + (high - low) * k / max(steps - 1, 1)) for k in range(int(steps))
+        ]
+    return result
+
+
+@dataclass(frozen=True)
+class DataArguments:
+    settings: Settings = None
+    data: Annotated[
+        list[Path] | None,
+        repeated("--data", "FILE", "CSV, TSV or xlsx. Several are joined by date."),
+    ] = None
+    example: Annotated[bool, typer.Option("--example", help="Use the spec's example figures.")] = (
+        False
+    )
+    column: Annotated[
+        list[str] | None, repeated("--column", "NAME=HEADER", "Take a name from this column.")
+    ] = None
+    where: Annotated[
+        list[str] | None, repeated("--where", "HEADER=VALUE", "Keep the rows with this value.")
+    ] = None
+    since: Annotated[str | None, typer.Option(metavar="DATE", help="The first date.")] = None
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="The last date.")] = None
+    sum: Annotated[bool, typer.Option("--sum", help="Add up rows that share a date.")] = False
+    daily: Annotated[bool, typer.Option("--daily", help="Accumulate counts per day.")] = False
+    window: Annotated[
+        int | None, typer.Option(metavar="DAYS", help="Add counts per day over this many days.")
+    ] = None
+    decimal: Annotated[
+        str | None, typer.Option(metavar="point|comma", help="The file's decimal mark.")
+    ] = None
+    date_order: Annotated[
+        str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order in the file's dates.")
+    ] = None
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The file's encoding.")] = (
+        None
+    )
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None
+
+    def keywords(self, model: "Model") -> dict[str, Any]:
+        """The same, as the methods of a model take it."""
+        if self.example and not model.example:
+            raise IdentifyError("--example: the spec names no example file")
+        where: dict[str, list[str]] = {}
+        for header, value in pairs("--where", self.where, "HEADER=VALUE"):
+            where.setdefault(header, []).append(value)
+        plain = (
+            "since",
+            "until",
+            "sum",
+            "daily",
+            "window",
+            "decimal",
+            "date_order",
+            "encoding",
+            "sheet",
+        )
+        return {
+            "data": [*([model.example] if self.example else []), *(self.data or ())] or None,
+            "values": values_of(self.settings),
+            "columns": by_name("--column", self.column, "NAME=HEADER"),
+            "where": where,
+            **{name: getattr(self, name) for name in plain},
+        }
+
+
+@dataclass(frozen=True)
+class Analysis:
+    sweep: Annotated[
+        list[str] | None, repeated("--sweep", "NAME=LOW:HIGH:N", "Vary one or two symbols.")
+    ] = None
+    confidence: Annotated[
+        float | None, typer.Option(metavar="LEVEL", help="Add intervals for sampling error.")
+    ] = None
+    interval: Annotated[
+        str | None,
+        typer.Option(
+            metavar="METHOD",
+            help="exact (the default), least-favorable, imbens-manski, bootstrap or "
+            "bootstrap-normal.",
+        ),
+    ] = None
+    seed: Annotated[int, typer.Option(help="The seed of the bootstrap.")] = 0
+
+    def keywords(self) -> dict[str, Any]:
+        return {**vars(self), "sweep": sweep_of(self.sweep)}
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as options of their own."""
+    signature = inspect.signature(command)
+    groups: dict[str, Any] = {
+        n: p.annotation for n, p in signature.parameters.items() if is_dataclass(p.annotation)
+    }
+    parameters = [
+        inner.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, outer in signature.parameters.items()
+        for inner in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [outer]
+        )
+    ]
+
+    @functools.wraps(command)
+    def call(**arguments: Any) -> None:
+        for name, group in groups.items():
+            arguments[name] = group(**{f.name: arguments.pop(f.name) for f in fields(group)})
+        command(**arguments)
+
+    call.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return call

@@ -1,0 +1,215 @@
+"""Formulas as NumPy functions that know when not to trust themselves.
+
+Each term is evaluated as a product of multiplied-out factors, which keeps tiny probabilities
+accurate, beside a bound on its rounding error. Rows where that bound is large, or where rounding
+could flip a condition, come back as UNSURE.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from identify.numeric.answers import Answers, Code, Floats
+from identify.numeric.rationals import ROUNDING
+from identify.program.algebra import Poly, Ratio, Ring, factorise
+from identify.spec.design import Symbol
+from identify.symbolic.expressions import from_poly, generators, rational, to_ratio
+from identify.symbolic.result import Boolean, Derivation, Expr
+
+_ACCURACY = 1e-10
+_CHUNK_NUMBERS = 400_000  # the arrays of one chunk stay in the processor's cache
+Outputs = Sequence[Any]
+Value = Callable[[Outputs], Any]  # NaN where unsure
+Truth = Callable[[Outputs], tuple[Any, Any]]  # surely true, surely false
+
+
+class Compiler:
+    """Collects arithmetic for one call of `lambdify`; comparisons are closures on its outputs."""
+
+    def __init__(self, symbols: Sequence[Symbol]) -> None:
+        self.symbols = symbols
+        # The generated code sees only these names, never the user's.
+        self._renamed = {sympy.Symbol(x.name): sympy.Symbol(f"v{i}") for i, x in enumerate(symbols)}
+        self._nonnegative = {
+            sympy.Symbol(x.name) for x in symbols if x.low is not None and x.low >= 0
+        }
+        self._small = {sympy.Symbol(x.name) for x in symbols if x.low == 0 and x.high == 1}
+        self._outputs: dict[Expr, int] = {}
+
+    def _output(self, expr: Expr) -> int:
+        return self._outputs.setdefault(expr, len(self._outputs))
+
+    def _in_ring(self, expr: Expr) -> tuple[Ratio, list[Expr]]:
+        found = generators(expr)
+        ring = Ring(len(found))
+        return to_ratio(expr, ring, lambda leaf: ring.variable(found.index(leaf))), found
+
+    def _with_scale(self, poly: Poly, found: list[Expr]) -> tuple[Expr, Expr]:
+        """The polynomial, and the sum of the sizes of its monomials."""
+        plain = [node.xreplace(self._renamed) for node in found]
+        sizes = [
+            ours if theirs in self._nonnegative else sympy.Abs(ours, evaluate=False)
+            for ours, theirs in zip(plain, found, strict=True)
+        ]
+        positive = poly.context().from_dict({powers: abs(c) for powers, c in poly.terms()})
+        return from_poly(poly, plain), from_poly(positive, sizes)
+
+    def value(self, expr: Expr) -> Value:
+        if isinstance(expr, sympy.Max | sympy.Min):
+            parts = [self.value(term) for term in expr.args]
+            pick = np.maximum if isinstance(expr, sympy.Max) else np.minimum
+            return lambda out: reduce(pick, (part(out) for part in parts))
+        if isinstance(expr, sympy.Piecewise):
+            return self._branches(expr)
+        if expr.is_Rational or expr in (sympy.oo, -sympy.oo):
+            number = np.float64(expr)
+            return lambda out: number
+        return self._term(expr)
+
+    def _branches(self, expr: Expr) -> Value:
+        branches = [(self.value(term), self.truth(condition)) for term, condition in expr.args]
+
+        def select(out: Outputs) -> Any:
+            result: Any = np.nan
+            for term, truth in reversed(branches):
+                holds, fails = truth(out)
+                result = np.where(holds, term(out), np.where(fails, result, np.nan))
+            return result
+
+        return select
+
+    def _term(self, expr: Expr) -> Value:
+        ratio, found = self._in_ring(expr)
+        (content, above), (divisor, below) = factorise(ratio.num), factorise(ratio.den)
+        top = [(*self._with_scale(factor, found), power) for factor, power in above]
+        bottom = [(*self._with_scale(factor, found), power) for factor, power in below]
+        constant = rational(content / divisor)
+        inverse = sympy.Mul(*(factor**-power for factor, _, power in bottom))
+        value = self._output(sympy.Mul(constant, inverse, *(f**power for f, _, power in top)))
+        if not bottom and self._small.issuperset(found):
+            return lambda out: out[value]
+        size = self._output(sympy.Mul(constant, inverse, *(s**power for _, s, power in top)))
+        cancelling = [self._output(s / factor) for factor, s, _ in bottom if factor != s]
+
+        def checked(out: Outputs) -> Any:
+            error = np.abs(out[size]) * sum((np.abs(out[k]) for k in cancelling), 1.0)
+            allowed = (_ACCURACY / ROUNDING) * np.maximum(np.abs(out[value]), 1.0)
+            return np.where(error < allowed, out[value], np.nan)
+
+        return checked
+
+    def truth(self, condition: Boolean, lenient: bool = False) -> Truth:
+        """If `lenient`, `<=` and `=` count as true when they fail by no more than rounding."""
+        if condition in (sympy.true, sympy.false):
+            holds = np.bool_(bool(condition))
+            return lambda out: (holds, ~holds)
+        if isinstance(condition, sympy.And | sympy.Or):
+            parts = [self.truth(part, lenient) for part in condition.args]
+            return joined(parts, isinstance(condition, sympy.And))
+        if isinstance(condition, sympy.Ne):
+            equal = self.truth(sympy.Eq(*condition.args, evaluate=False))
+            return lambda out: equal(out)[::-1]
+        is_equality, is_strict = isinstance(condition, sympy.Eq), condition.rel_op in "<>"
+        small, large = condition.args if is_equality else (condition.lts, condition.gts)
+        ratio, found = self._in_ring(large - small)
+        difference, scale = self._with_scale(ratio.num * ratio.den, found)
+        gap, size = self._output(difference), self._output(scale)
+
+        def compare(out: Outputs) -> tuple[Any, Any]:
+            margin = ROUNDING * out[size]
+            if is_equality:
+                distance = np.abs(out[gap])
+                return (distance <= margin if lenient else margin == 0), distance > margin
+            if is_strict:
+                return out[gap] > margin, out[gap] <= -margin
+            return out[gap] >= (-margin if lenient else margin), out[gap] < -margin
+
+        return compare
+
+    def finish(self) -> tuple[Callable[..., Outputs], int]:
+        """The function, and how many rows to give it at a time."""
+        outputs = list(self._outputs)
+        arguments = list(self._renamed.values())
+        function = sympy.lambdify(
+            arguments, outputs, "numpy", cse=len(outputs) < 100, docstring_limit=0
+        )
+        return function, max(2048, _CHUNK_NUMBERS // (len(outputs) + len(arguments) + 8))
+
+
+def joined(parts: Sequence[Truth], is_all: bool) -> Truth:
+    def combine(out: Outputs) -> tuple[Any, Any]:
+        if not parts:
+            return np.bool_(is_all), np.bool_(not is_all)
+        holds, fails = zip(*(part(out) for part in parts), strict=True)
+        first, second = (np.logical_and, np.logical_or)[:: 1 if is_all else -1]
+        return reduce(first, holds), reduce(second, fails)
+
+    return combine
+
+
+class Evaluator:
+    """A derivation's bounds and its feasibility mask, for arrays of the symbols."""
+
+    def __init__(self, derivation: Derivation, symbols: Sequence[Symbol]) -> None:
+        compiler = Compiler(symbols)
+        self._symbols = symbols
+        self._lower, self._upper = map(compiler.value, (derivation.lower, derivation.upper))
+        self._sturdy, self._fragile = (
+            joined(
+                [
+                    compiler.truth(implication.condition, lenient=True)
+                    for implication in derivation.implications
+                    if implication.is_fragile == is_fragile
+                ],
+                is_all=True,
+            )
+            for is_fragile in (False, True)
+        )
+        nonzero = (sympy.Ne(expr, 0, evaluate=False) for expr in derivation.nonzero)
+        self._regular = joined([compiler.truth(condition) for condition in nonzero], is_all=True)
+        self._degenerate = joined([compiler.truth(c) for c in derivation.degenerate], is_all=False)
+        self._function, self._chunk = compiler.finish()
+
+    def __call__(self, values: Mapping[str, Floats], size: int) -> Answers:
+        """Each array has `size` elements, or is a scalar."""
+        answers = Answers(np.empty(size), np.empty(size), np.zeros(size, np.int8))
+        arrays = [np.asarray(values[symbol.name], dtype=float) for symbol in self._symbols]
+        with np.errstate(all="ignore"):
+            for start in range(0, size, self._chunk):
+                rows = slice(start, start + self._chunk)
+                chunk = [array[rows] if array.ndim else array[()] for array in arrays]
+                self._fill(chunk, answers.lower[rows], answers.upper[rows], answers.codes[rows])
+        return answers
+
+    def _fill(
+        self, chunk: list[Any], lower: Floats, upper: Floats, codes: NDArray[np.int8]
+    ) -> None:
+        out = self._function(*chunk)
+        lower[:], upper[:] = self._lower(out), self._upper(out)
+        lower += 0.0  # no negative zeros
+        upper += 0.0
+        regular = self._regular(out)[0] & within_ranges(self._symbols, chunk)
+        fits, misfits = self._sturdy(out)
+        trusted = regular & fits & self._fragile(out)[0] & self._degenerate(out)[1]
+        ok = trusted & (lower <= upper)
+        if ok.all():
+            return
+        # Bounds that meet may cross by a rounding error.
+        touching = trusted & ~ok & (lower - upper <= ROUNDING * np.abs(upper))
+        np.copyto(lower, upper, where=touching)
+        rest = ~(ok | touching)
+        codes[:] = rest * np.where(regular & misfits, Code.INFEASIBLE, Code.UNSURE)
+        np.copyto(lower, np.nan, where=rest)
+        np.copyto(upper, np.nan, where=rest)
+
+
+def within_ranges(symbols: Sequence[Symbol], arrays: Sequence[Any]) -> Any:
+    inside: Any = np.True_
+    for symbol, array in zip(symbols, arrays, strict=True):
+        inside = inside & (array > -np.inf if symbol.low is None else array >= float(symbol.low))
+        inside = inside & (array < np.inf if symbol.high is None else array <= float(symbol.high))
+    return inside

@@ -1,0 +1,132 @@
+"""The LP route: the bounds at one point, exactly, without any formula."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from identify.numeric.answers import Answer, Code
+from identify.numeric.exact_lp import ExactLP, Optimum
+from identify.numeric.rationals import feasible_neighbour
+from identify.program.algebra import constant_of, fraction
+from identify.program.atoms import Form
+from identify.program.linear import LinearProgram
+from identify.program.linearise import linearise
+from identify.program.standard import StandardForm
+from identify.program.symbols import Values
+from identify.spec.design import Side, Spec
+
+UNDEFINED = Answer(Code.UNDEFINED, note="the target's denominator must be zero")
+
+
+def scaled(form: Form, factor: int) -> Form:
+    return {atom: coefficient * factor for atom, coefficient in form.items()}
+
+
+def feasible_lp(program: LinearProgram, with_fragile: bool = True) -> ExactLP | None:
+    for restriction in program.restrictions:
+        value = constant_of(restriction.poly)
+        if (value != 0 if restriction.is_equality else value < 0) and (
+            with_fragile or not restriction.is_fragile
+        ):
+            return None
+    rows = [row for row in program.rows if with_fragile or not row.is_fragile]
+    lp = ExactLP(StandardForm(program, rows=rows))
+    return lp if lp.is_feasible() else None
+
+
+def can_be_positive(lp: ExactLP, form: Form) -> bool:
+    least = lp.minimise(scaled(form, -1))
+    return least is not None and least.value < 0
+
+
+def settled_programs(
+    spec: Spec, target: str | None, values: Values, empty: tuple[Form, ...] = ()
+) -> list[LinearProgram]:
+    """Feasible programs whose union is the design at these values; mostly one, or none.
+
+    A statement is dropped where its conditioning event must be empty. To escape a contradiction,
+    any such event may be emptied, unless a value conditional on it was observed.
+    Raises NonlinearError.
+    """
+    program = linearise(spec, target, values, empty)
+    fragile = [guard for guard in program.guards if guard.is_fragile]
+    whole = feasible_lp(program)
+    lp = whole or (feasible_lp(program, with_fragile=False) if fragile else None)
+    if lp is None:
+        return []
+    if forced := [guard.form for guard in fragile if not can_be_positive(lp, guard.form)]:
+        return settled_programs(spec, target, values, (*empty, *forced))
+    if whole:
+        return [program]
+    escapes = (guard.form for guard in fragile if not guard.evidence)
+    return [p for form in escapes for p in settled_programs(spec, target, values, (*empty, form))]
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """One side's value, and the LP's solution behind it."""
+
+    value: Fraction | float
+    optimum: Optimum
+    form: StandardForm
+
+
+def _parts(program: LinearProgram, side: Side) -> list[tuple[StandardForm, Form, Fraction]]:
+    """For each sign that the denominator may have: the LP, what to minimise, and the unit."""
+    objective = program.objective
+    assert objective is not None
+    direction = 1 if side == "lower" else -1
+    return [
+        (
+            StandardForm(program, objective.denominator and scaled(objective.denominator, sign)),
+            scaled(objective.numerator, direction * sign),
+            direction * fraction(constant_of(objective.scale)),
+        )
+        for sign in ((1, -1) if objective.is_signed else (1,))
+    ]
+
+
+def extreme(programs: list[LinearProgram], side: Side) -> Extreme | None:
+    """None if the target is undefined."""
+    found = []
+    for form, cost, unit in (part for p in programs if p.objective for part in _parts(p, side)):
+        if optimum := ExactLP(form).minimise(cost):
+            value = optimum.value / unit if not optimum.ray else optimum.value * (unit / abs(unit))
+            found.append(Extreme(value, optimum, form))
+    return (min if side == "lower" else max)(found, key=lambda e: e.value, default=None)
+
+
+def solve_lp(spec: Spec, target: str | None, values: Values) -> Answer:
+    """With no target, only whether the values are feasible. Raises NonlinearError."""
+    programs = settled_programs(spec, target, values)
+    if not programs and (nearby := feasible_neighbour(spec, values)):
+        programs = settled_programs(spec, target, nearby)
+    if not programs:
+        return Answer(Code.INFEASIBLE)
+    if target is None:
+        return Answer(Code.OK)
+    lower, upper = extreme(programs, "lower"), extreme(programs, "upper")
+    if not (lower and upper):
+        return UNDEFINED
+    return Answer(Code.OK, lower.value, upper.value, _caution(programs[0]))
+
+
+def _caution(program: LinearProgram) -> str:
+    observed = [guard for guard in program.guards if guard.evidence]
+    lp = ExactLP(StandardForm(program)) if observed else None
+    names = [guard.evidence for guard in observed if lp and not can_be_positive(lp, guard.form)]
+    return f"the data fit only if nobody meets the condition of {names[0]}" if names else ""
+
+
+def highs_bounds(spec: Spec, target: str, values: Values) -> tuple[float, float] | None:
+    """The bounds by HiGHS alone, or None where it finds no finite ones. Raises NonlinearError."""
+    program = linearise(spec, target, values)
+    if program.objective is None or program.objective.is_signed or program.restrictions:
+        return None
+    ends = []
+    for side in ("lower", "upper"):
+        ((form, cost, unit),) = _parts(program, side)
+        result = ExactLP(form).highs(cost)
+        if result.status:
+            return None
+        ends.append(float((result.fun + fraction(constant_of(form.constant(cost)))) / unit))
+    return ends[0], ends[1]

@@ -1,0 +1,91 @@
+"""The exact numbers that floats were meant to be."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+from identify.program.algebra import Point, Poly, exact, fraction, value_at, variables_of
+from identify.program.linear import LinearProgram, NonlinearError
+from identify.program.linearise import linearise
+from identify.program.symbols import Values, value_of
+from identify.spec.design import Spec
+from identify.spec.syntax import Name
+from identify.symbolic.budget import Budget
+from identify.symbolic.domain import Domain
+from identify.symbolic.logic import Sample, factors_in
+from identify.symbolic.sampling import solved_for
+
+ROUNDING = 4e-15  # the relative error allowed for in a number that was computed in floats
+_TYPED_DIGITS = 13
+
+
+def meant(value: float) -> Fraction:
+    """The decimal that was typed, or else the simplest fraction that rounds to the float."""
+    if float(typed := f"{value:.{_TYPED_DIGITS}g}") == value:
+        return Fraction(typed)
+    rest = Fraction(value)
+    (p, q), (p_before, q_before) = (1, 0), (0, 1)
+    while True:
+        whole = math.floor(rest)
+        p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
+        if p / q == value:
+            return Fraction(p, q)
+        rest = 1 / (rest - whole)
+
+
+def may_be_rounded(value: Fraction) -> bool:
+    return (
+        abs(value.numerator) * value.denominator > 10**13
+        and Fraction(f"{float(value):.{_TYPED_DIGITS}g}") != value
+    )
+
+
+@lru_cache(maxsize=16)
+def _program(spec: Spec) -> LinearProgram | None:
+    try:
+        return linearise(spec, None)
+    except NonlinearError:
+        return None
+
+
+def feasible_neighbour(spec: Spec, values: Values) -> Values | None:
+    """Feasible values within rounding error of these, as when 1 - a - b was computed in floats."""
+    if not any(map(may_be_rounded, values.values())) or (program := _program(spec)) is None:
+        return None
+    nodes = program.symbols.nodes
+    domain = Domain(program, Budget(math.inf))
+    sample = Sample(domain.space, [exact(value_of(node, values)) for node in nodes])
+    movable = [index for index, node in enumerate(nodes) if isinstance(node, Name)]
+    for _ in range(2 * len(nodes)):
+        if not sample.is_in_space:
+            return None
+        if domain.is_feasible(sample):
+            named = zip(nodes, sample.point, strict=True)
+            return {**values, **{n.name: fraction(x) for n, x in named if isinstance(n, Name)}}
+        region = next(e.region for e in domain.exclusions if sample.satisfies(e.region))
+        moves = (
+            (index, Sample(domain.space, point))
+            for factor in factors_in([region])
+            for index, point in _tiny_moves(domain.space.factors[factor], sample.point, movable)
+        )
+        move = next((m for m in moves if m[1].is_in_space and not m[1].satisfies(region)), None)
+        if move is None:
+            return None
+        # Moving the same symbol again would undo this repair.
+        movable.remove(move[0])
+        sample = move[1]
+    return None
+
+
+def _tiny_moves(poly: Poly, point: Point, movable: list[int]) -> list[tuple[int, Point]]:
+    """Ways onto the polynomial's zero, if it is zero but for rounding; the least move first."""
+    scale = sum(
+        abs(c) * math.prod(abs(x) ** int(p) for x, p in zip(point, powers, strict=True))
+        for powers, c in poly.terms()
+    )
+    if abs(value_at(poly, point)) > scale * exact(Fraction(ROUNDING)):
+        return []
+    linear = [i for i in variables_of(poly) if poly.degrees()[i] == 1 and i in movable and point[i]]
+    moves = [(i, solved_for(poly, i, point)) for i in linear]
+    shifts = {i: abs(moved[i] / point[i] - 1) for i, moved in moves}
+    return sorted((m for m in moves if shifts[m[0]] * 10**9 < 1), key=lambda m: shifts[m[0]])

@@ -1,0 +1,78 @@
+"""The bounds of one target on rows of data, with the reason for each row that has none."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from identify.numeric.answers import Answer, Answers, Code
+from identify.numeric.compiled import within_ranges
+from identify.numeric.conflicts import minimal_conflict
+from identify.numeric.inputs import Inputs
+from identify.numeric.rationals import meant
+from identify.numeric.routes import Route, bounds_on
+from identify.spec import syntax as s
+from identify.spec.design import Spec
+
+_MOST_CONFLICTS = 25  # each takes an LP for every entry of the spec
+
+
+def bounds_on_rows(spec: Spec, target: str, inputs: Inputs, route: Route) -> Answers:
+    answers = bounds_on(spec, target, inputs.values, inputs.size, route)
+    missing = np.flatnonzero(answers.codes == Code.MISSING)
+    if not len(missing) or not inputs.counts:
+        return answers
+    # A share of nobody, 0 of 0, is not a missing value: it says nothing.
+    part = inputs.subset(missing)
+    names = [name for name in spec.symbols_for([target]) if name in part.counts]
+    vacant = np.zeros((part.size, len(names)), dtype=bool)
+    for k, name in enumerate(names):
+        vacant[:, k] = (part.counts[name][0] == 0) & (part.counts[name][1] == 0)
+    for pattern in np.unique(vacant[vacant.any(axis=1)], axis=0):
+        rows = missing[(vacant == pattern).all(axis=1)]
+        empty = [name for name, flag in zip(names, pattern, strict=True) if flag]
+        smaller = spec.unobserved(empty)
+        trees = [spec.symbols[name].probability for name in empty]
+        conditional = all(p and isinstance(p.tree, s.Probability) and p.tree.given for p in trees)
+        if conditional and not set(empty) & set(smaller.symbols_for([target])):
+            exactly = Route("lp", route.time_limit)
+            found = bounds_on(smaller, target, inputs.subset(rows).values, len(rows), exactly)
+            answers.put_all(rows, found)
+        else:
+            answers.put(rows, Answer(Code.UNDEFINED, note=f"{', '.join(empty)}: 0 of 0"))
+    return answers
+
+
+def explainer(spec: Spec, inputs: Inputs) -> Callable[[int], str]:
+    """A function that says why a row is infeasible."""
+    names = [name for name in spec.symbols if name in inputs.values]
+    columns = {name: inputs.column(name) for name in names}
+    outside = {name: ~within_ranges([spec.symbols[name]], [columns[name]]) for name in names}
+    conflicts: dict[tuple[float, ...], str] = {}
+
+    def explain(row: int) -> str:
+        for name in names:
+            if outside[name][row] and not np.isnan(columns[name][row]):
+                return _out_of_range(spec, inputs, name, row)
+        point = {name: float(columns[name][row]) for name in names}
+        key = tuple(point.values())
+        if key not in conflicts:
+            if len(conflicts) >= _MOST_CONFLICTS:
+                return "the data contradict the design"
+            vacant = [name for name, value in point.items() if np.isnan(value)]
+            values = {name: meant(value) for name, value in point.items() if name not in vacant}
+            conflicts[key] = "conflict: " + ", ".join(
+                minimal_conflict(spec.unobserved(vacant), values)
+            )
+        return conflicts[key]
+
+    return explain
+
+
+def _out_of_range(spec: Spec, inputs: Inputs, name: str, row: int) -> str:
+    symbol = spec.symbols[name]
+    if name in inputs.counts and symbol.count and symbol.of:
+        count, of = (np.broadcast_to(part, inputs.size)[row] for part in inputs.counts[name])
+        if symbol.high == 1 and count > of >= 0:
+            return f"more {symbol.count.text} ({count:.15g}) than {symbol.of.text} ({of:.15g})"
+        return f"{name} = {count:.15g} of {of:.15g} is outside {symbol.range_text}"
+    return f"{name} = {inputs.column(name)[row]:g} is outside {symbol.range_text}"

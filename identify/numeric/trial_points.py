@@ -1,0 +1,61 @@
+"""Random values of a design's symbols, in exact arithmetic."""
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from identify.program.linearise import structure
+from identify.program.symbols import Values, value_of
+from identify.spec import syntax as s
+from identify.spec.design import Spec, Symbol
+
+_TINY = Fraction(1, 10**9)
+
+
+def trial_points(spec: Spec, target: str, seeded: random.Random) -> Iterator[tuple[bool, Values]]:
+    """Endless pairs of a point and whether it was pushed to a boundary.
+
+    Half take their observed values from a random distribution: where few values are feasible,
+    uniform draws would find none.
+    """
+    symbols = [spec.symbols[name] for name in spec.symbols_for([target])]
+    while True:
+        on_boundary = seeded.random() < 0.4
+        values = {symbol.name: _drawn(symbol, seeded) for symbol in symbols}
+        if spec.variables and seeded.random() < 0.5:
+            values.update(_observed(spec, target, values, seeded, on_boundary))
+        for symbol in seeded.sample(symbols, min(len(symbols), seeded.randint(1, 2) * on_boundary)):
+            ends = [end for end in (symbol.low, symbol.high) if end is not None]
+            choices = [*ends, *ends, *(end + _TINY for end in ends), *values.values()]
+            values[symbol.name] = seeded.choice([x for x in choices if symbol.admits(x)])
+        yield on_boundary, values
+
+
+def _drawn(symbol: Symbol, seeded: random.Random) -> Fraction:
+    share = Fraction(max(1, int(9999 * seeded.random() ** seeded.choice((1, 1, 3)))), 10000)
+    return symbol.at_share(share if seeded.random() < 0.7 else 1 - share)
+
+
+def _observed(
+    spec: Spec, target: str, values: Values, seeded: random.Random, sparse: bool
+) -> Values:
+    atoms = structure(spec, target)[1]
+    generator = np.random.default_rng(seeded.getrandbits(32))
+    cells = atoms.masks.shape[1]
+    weights = 1 + (1000 * np.power(generator.random(cells), seeded.choice((1, 4)))).astype(int)
+    masses = (atoms.masks @ (weights * (generator.random(cells) > 0.4 * sparse))).tolist()
+
+    def probability(node: s.Probability) -> Fraction:
+        return Fraction(masses[atoms.of(node.joint)], masses[atoms.of(node.given)])
+
+    result = {}
+    for symbol in spec.symbols.values():
+        with suppress(ArithmeticError):
+            if symbol.probability and symbol.admits(
+                x := value_of(symbol.probability.tree, values, probability)
+            ):
+                result[symbol.name] = x
+    return result

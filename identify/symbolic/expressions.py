@@ -1,0 +1,106 @@
+"""SymPy expressions from syntax trees and polynomials, and back. No text is ever parsed here."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+
+import sympy
+
+from identify.program.algebra import Exact, Poly, Ratio, Ring
+from identify.spec import syntax as s
+from identify.spec.design import Side
+from identify.symbolic.result import Expr
+
+_FUNCTIONS = {"exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt}
+
+
+def rational(value: Exact | Fraction) -> Expr:
+    return sympy.Rational(int(value.numerator), int(value.denominator))
+
+
+def extreme(side: Side, terms: Iterable[Expr]) -> Expr:
+    """The tightest of several bounds, in the order given."""
+    distinct = tuple(dict.fromkeys(terms))
+    if len(distinct) <= 1:
+        return distinct[0] if distinct else -sympy.oo if side == "lower" else sympy.oo
+    # Even unevaluated, SymPy's constructor queries and sorts its arguments, which takes longer
+    # than deriving them.
+    result = sympy.Expr.__new__(sympy.Max if side == "lower" else sympy.Min, *distinct)
+    result._argset = frozenset(distinct)
+    return result
+
+
+def from_tree(
+    node: s.Expression, probability: Callable[[s.Probability], Expr] | None = None
+) -> Expr:
+    match node:
+        case s.Number():
+            return rational(node.value)
+        case s.Name():
+            return sympy.Symbol(node.name)
+        case s.Probability():
+            assert probability is not None
+            return probability(node)
+    parts = [from_tree(child, probability) for child in s.children(node)]  # type: ignore[arg-type]
+    match node:
+        case s.Negative():
+            return -parts[0]
+        case s.Reciprocal():
+            return 1 / parts[0]
+        case s.Sum():
+            return sympy.Add(*parts)
+        case s.Product():
+            return sympy.Mul(*parts)
+        case s.Power():
+            return sympy.Pow(*parts, evaluate=parts[1].is_Rational and abs(parts[1]) <= 64)
+    if node.function in ("min", "max"):
+        return extreme("lower" if node.function == "max" else "upper", parts)
+    return _FUNCTIONS[node.function](parts[0], evaluate=not parts[0].is_number)
+
+
+def from_poly(poly: Poly, variables: Sequence[Expr]) -> Expr:
+    """The polynomial, multiplied out."""
+    return sympy.Add(
+        *(
+            sympy.Mul(rational(c), *(variables[i] ** int(p) for i, p in enumerate(powers) if p))
+            for powers, c in poly.terms()
+        )
+    )
+
+
+def is_arithmetic(expr: Expr) -> bool:
+    return bool(expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer))
+
+
+def generators(expr: Expr) -> list[Expr]:
+    """The symbols and other nodes in which the expression is a rational function."""
+    if is_arithmetic(expr):
+        return list(dict.fromkeys(inner for part in expr.args for inner in generators(part)))
+    return [] if expr.is_Rational else [expr]
+
+
+def to_ratio(expr: Expr, ring: Ring, leaf: Callable[[Expr], Ratio]) -> Ratio:
+    """Do the expression's arithmetic; `leaf` gives its generators."""
+    if expr.is_Rational:
+        return ring.number(Fraction(int(expr.p), int(expr.q)))
+    if not is_arithmetic(expr):
+        return leaf(expr)
+    if expr.is_Pow:
+        return to_ratio(expr.base, ring, leaf) ** int(expr.exp)
+    result, *parts = (to_ratio(part, ring, leaf) for part in expr.args)
+    for part in parts:
+        result = result + part if expr.is_Add else result * part
+    return result
+
+
+def replaced(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
+    """Like `xreplace`, but without SymPy's slow attempts to decide each comparison."""
+    if expr in replacements:
+        return replacements[expr]
+    parts = [replaced(part, replacements) for part in expr.args]
+    if all(new is old for new, old in zip(parts, expr.args, strict=True)):
+        return expr
+    if isinstance(expr, sympy.Max | sympy.Min):
+        return extreme("lower" if isinstance(expr, sympy.Max) else "upper", parts)
+    if isinstance(expr, sympy.Piecewise) or expr.is_Relational:
+        return expr.func(*parts, evaluate=False)
+    return expr.func(*parts)

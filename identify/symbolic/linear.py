@@ -1,0 +1,155 @@
+"""The derivation of a linear or linear-fractional design, from its program to its formulas."""
+
+from contextlib import suppress
+
+import sympy
+
+from identify.program.algebra import Ratio
+from identify.program.linear import LinearProgram
+from identify.spec.design import SIDES, Side, Spec
+from identify.symbolic.authoring import Author
+from identify.symbolic.budget import Budget, OutOfTimeError, UndecidedError
+from identify.symbolic.domain import Domain, Exclusion
+from identify.symbolic.enumeration import all_vertices_bind, can_enumerate, enumerate_terms
+from identify.symbolic.expressions import extreme, from_tree
+from identify.symbolic.fitting import Formula, Largest, leaves, terms_of
+from identify.symbolic.logic import (
+    EQ,
+    TRUE,
+    Condition,
+    Sample,
+    Sign,
+    all_of,
+    any_of,
+    factors_in,
+    negation,
+)
+from identify.symbolic.pieces import Explorer, Piece
+from identify.symbolic.proving import Prover, explore
+from identify.symbolic.result import Derivation, Expr, Implication, Status
+from identify.symbolic.tidying import Tidier
+
+NOWHERE = "No values of the symbols fit the design with every conditioning event possible."
+
+
+class LinearDerivation:
+    """Keeps its working (regions and certificates), from which proofs are written."""
+
+    def __init__(self, spec: Spec, target: str, program: LinearProgram, budget: Budget) -> None:
+        assert program.objective is not None
+        self.spec, self.target, self.program = spec, target, program
+        self.domain = Domain(program, budget)
+        self.explorers = {
+            side: Explorer(self.domain, program.objective, direction)
+            for side, direction in zip(SIDES, (1, -1), strict=True)
+        }
+        self._solved: dict[Side, list[tuple[Sample, Piece]]] = {side: [] for side in SIDES}
+        self._variables = [from_tree(node) for node in program.symbols.nodes]
+        self.author = Author(program.symbols.box, self._variables)
+        self.formulas: dict[Side, Formula] = {}
+        self._defined: Condition = TRUE
+
+    def run(self) -> Derivation:
+        """Raises OutOfTimeError or UndecidedError if there is no formula to show."""
+        if can_enumerate(self.program):
+            return self._by_enumeration()
+        provers = [Prover(explorer) for explorer in self.explorers.values()]
+        explore(provers)
+        status: Status = "proved"
+        note = ""
+        try:
+            for prover in provers:
+                prover.prove()
+            self.domain.settle_fragile_guards()
+        except (OutOfTimeError, UndecidedError) as stop:
+            if not all(prover.agrees() for prover in provers):
+                raise
+            cause = "the time limit" if isinstance(stop, OutOfTimeError) else "Z3's allowance"
+            status = "checked"
+            note = f"The formulas agree with the LP at every point tried, but {cause} ran out."
+        if not all(prover.solved for prover in provers):
+            return Derivation(self.target, "numeric", note=NOWHERE)
+        self.formulas = dict(zip(SIDES, (prover.formula for prover in provers), strict=True))
+        self._solved = dict(zip(SIDES, (prover.solved for prover in provers), strict=True))
+        self.author = self._author_near(provers[0].solved)
+        self._defined = all_of(prover.defined for prover in provers)
+        return self._result(status, note, tidy=True)
+
+    def _by_enumeration(self) -> Derivation:
+        terms = enumerate_terms(self.domain)
+        tidy = not all_vertices_bind(self.program) or bool(self.program.restrictions)
+        if tidy:
+            with suppress(OutOfTimeError):
+                if self.domain.solver.is_impossible(self.domain.condition):
+                    return Derivation(self.target, "numeric", note=NOWHERE)
+                terms = [Tidier(self.domain).terms(side) for side in terms]
+        self.formulas = {side: Largest(tuple(t)) for side, t in zip(SIDES, terms, strict=True)}
+        return self._result("proved", "", tidy)
+
+    def _result(self, status: Status, note: str, tidy: bool) -> Derivation:
+        space, author = self.domain.space, self.author
+        infeasible = [e for e in self.domain.exclusions if e.sources is not None]
+        degenerate = [e for e in self.domain.exclusions if e.sources is None]
+        tidier = Tidier(self.domain) if tidy else None
+        if tidier:
+            with suppress(OutOfTimeError):
+                infeasible = tidier.exclusions(infeasible, TRUE)
+                feasible = all_of(negation(e.region) for e in infeasible)
+                degenerate = tidier.exclusions(degenerate, all_of([feasible, self._defined]))
+        terms = [term for formula in self.formulas.values() for term in terms_of(formula)]
+        divisors = factors_in([self._defined, space.defined(terms)])
+        degenerate += [Exclusion(Sign(factor, EQ)) for factor in divisors]
+        order = [*self.spec.symbols, *self.spec.assumptions]
+        implications = (
+            Implication(
+                author.condition(negation(e.region), space),
+                tuple(sorted({source.name for source in e.sources or ()}, key=order.index)),
+                e.is_fragile,
+            )
+            for e in infeasible
+        )
+        return Derivation(
+            self.target,
+            status,
+            self._written("lower", tidier),
+            self._written("upper", tidier),
+            implications=tuple(implications),
+            nonzero=tuple(author.expression(space.ring.ratio(p)) for p in self.program.nonzero),
+            degenerate=tuple(author.condition(e.region, space) for e in degenerate),
+            note=note,
+        )
+
+    def term(self, side: Side, value: Ratio) -> Expr:
+        binding = [pair for pair in self._solved[side] if pair[1].value == value]
+        author = self._author_near(binding) if binding else self.author
+        return author.expression(value if side == "lower" else -value)
+
+    def _author_near(self, solved: list[tuple[Sample, Piece]]) -> Author:
+        points = [sample.point for sample, _ in solved if sample.generic]
+        return Author(self.program.symbols.box, self._variables, points[:24])
+
+    def _written(self, side: Side, tidier: Tidier | None) -> Expr:
+        paths: dict[Largest, list[Condition]] = {}
+        for path, leaf in leaves(self.formulas[side]):
+            paths.setdefault(leaf, []).append(path)
+        # The first branch that matches counts, so the longest condition need not be written.
+        *tested, default = sorted(paths, key=lambda leaf: self._length(paths[leaf]))
+        rest, branches = all_of([self.domain.condition, self._defined]), []
+        for leaf in tested:
+            condition = any_of(paths[leaf])
+            with suppress(OutOfTimeError):
+                condition = tidier.simplified(condition, rest) if tidier else condition
+            rest = all_of([rest, negation(condition)])
+            branches.append(
+                (self._leaf(side, leaf), self.author.condition(condition, self.domain.space))
+            )
+        if not branches:
+            return self._leaf(side, default)
+        return sympy.Piecewise(*branches, (self._leaf(side, default), True), evaluate=False)
+
+    def _length(self, conditions: list[Condition]) -> int:
+        return sum(len(self.domain.space.factors[factor]) for factor in factors_in(conditions))
+
+    def _leaf(self, side: Side, leaf: Largest) -> Expr:
+        ordered = sorted(leaf.terms, key=lambda term: (not term.is_constant, term.size))
+        return extreme(side, (self.term(side, value) for value in ordered))

@@ -1,0 +1,91 @@
+"""The parametric simplex: a formula for the bound around a point, with its certificates.
+
+Both sides are lower bounds here: the upper bound of a target is minus the lower bound of minus it.
+"""
+
+import random
+from dataclasses import dataclass, replace
+
+from identify.program.algebra import Exact, Ratio, exact
+from identify.program.linear import Objective
+from identify.program.standard import StandardForm
+from identify.symbolic.domain import Domain, Exclusion
+from identify.symbolic.lifting import Certificate, Lifter
+from identify.symbolic.logic import LE, TRUE, Condition, Sample, all_of
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """`value` bounds the target where `valid` holds, and is attained where `attained` holds."""
+
+    value: Ratio | None  # None is minus infinity
+    valid: Condition
+    attained: Condition
+    dual: Certificate | None
+    primal: Certificate
+    orientation: int  # the sign of the denominator in the certificates
+
+
+class Explorer:
+    def __init__(self, domain: Domain, objective: Objective, direction: int) -> None:
+        self.domain, self.objective, self.direction = domain, objective, direction
+        self.pieces: list[Piece] = []
+        self._lifters = {1: domain.lifter}
+        if objective.denominator is not None:
+            for orientation in (1, -1) if objective.is_signed else (1,):
+                denominator = {a: c * orientation for a, c in objective.denominator.items()}
+                form = StandardForm(domain.program, denominator)
+                self._lifters[orientation] = Lifter(form, domain.space, domain.budget)
+        # One fixed way to break ties makes the regions meet face to face, and keeps them few.
+        seeded = random.Random(0)
+        width = self._lifters[1].form.width
+        self._tie_break: list[Exact] = [exact(seeded.randint(1, 10**6)) for _ in range(width)]
+
+    def piece_at(self, sample: Sample) -> Piece | None:
+        """A piece that is valid and attained at the sample; None if the domain lacks the sample."""
+        if not self.domain.may_hold(sample):
+            return None
+        for piece in self.pieces:
+            if sample.satisfies(piece.attained) and sample.satisfies(piece.valid):
+                return piece
+        if not self.domain.holds(sample):
+            return None
+        results = [self._solve(orientation, sample) for orientation in self._lifters]
+        found = [result for result in results if isinstance(result, Piece)]
+        emptiness = [result for result in results if not isinstance(result, Piece)]
+        if not found:
+            self.domain.exclusions.append(Exclusion(all_of(emptiness)))
+            return None
+        self.pieces.append(self._least(found, emptiness, sample))
+        return self.pieces[-1]
+
+    def _least(self, found: list[Piece], emptiness: list[Condition], sample: Sample) -> Piece:
+        """The bound over both signs of the denominator."""
+        for piece in found:
+            if piece.value is None:
+                return piece
+        best, *others = sorted(found, key=lambda p: (p.value and p.value.at(sample.point)) or 0)
+        conditions = [best.valid, *emptiness]
+        for other in others:
+            assert best.value is not None and other.value is not None
+            conditions += [other.valid, self.domain.space.where(best.value - other.value, LE)]
+        return replace(best, valid=all_of(conditions))
+
+    def _solve(self, orientation: int, sample: Sample) -> Piece | Condition:
+        """The piece with this sign of the denominator, or a region where that sign cannot occur."""
+        lifter, objective = self._lifters[orientation], self.objective
+        form = lifter.form
+        tableau = self.domain.tableau(form, sample)
+        if refuted := tableau.make_feasible():
+            return lifter.refutation(refuted, sample.point).region
+        numerator = {a: c * (self.direction * orientation) for a, c in objective.numerator.items()}
+        cost = form.spread(numerator)
+        outcome = tableau.minimise(form.at([cost], sample.point)[0], self._tie_break)
+        primal = lifter.primal(outcome)
+        if outcome.kind == "unbounded":
+            attained = all_of([primal.region, lifter.descent(outcome, cost)])
+            return Piece(None, TRUE, attained, None, primal, orientation)
+        dual = lifter.dual(outcome, cost)
+        value = lifter.dual_value(dual.values) + form.ring.ratio(form.constant(numerator))
+        value /= form.ring.ratio(objective.scale)
+        return Piece(value, dual.region, primal.region, dual, primal, orientation)
