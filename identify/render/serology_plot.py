@@ -36,6 +36,7 @@ def serology_figure(result: SerologySet) -> Figure:
             axes.axhline(
                 estimate, color="black", linestyle="--", linewidth=1, label="Validation estimate"
             )
+        axes.locator_params("x", nbins=5)
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     legend = {
@@ -58,6 +59,8 @@ def _shade(axes: Axes, result: SerologySet, rates: Floats, grid: Floats) -> None
     low, high = np.full((2, len(grid)), np.nan)
     np.fmin.at(low, level, members.fewest / tested)
     np.fmax.at(high, level, members.most / tested)
+    grid = grid.copy()
+    grid[level.min()], grid[level.max()] = rates.min(), rates.max()
     axes.fill_betweenx(
         grid, low, high, facecolor=(_COLOUR, 0.35), edgecolor=_COLOUR, label="Confidence set"
     )

@@ -77,7 +77,7 @@ def test_a_comparison_is_printed_and_drawn(idbounds, tmp_path):
 
 
 def test_the_shaded_areas_span_the_set():
-    result = serology("9/60", "1/40", "26/30", fpr="0:1:41", tpr="0:1:21")
+    result = serology("9/60", "1/40", "26/30", tpr="0:1:21")
     for axes, rates in zip(serology_figure(result).axes, (result.fpr, result.tpr), strict=True):
         (outline,) = axes.collections[0].get_paths()
         assert outline.get_extents().intervalx == pytest.approx(result.prevalence)

@@ -11,9 +11,10 @@ import numpy as np
 from identify.errors import DataError, IdentifyError, IdentifyWarning
 from identify.inference.serology.binomial import Floats
 from identify.inference.serology.classical import clopper_pearson, rogan_gladen
+from identify.inference.serology.cluster import dask_cluster
 from identify.inference.serology.compare import compare_methods
 from identify.inference.serology.evaluation import Evaluator
-from identify.inference.serology.executors import LocalCores, dask_cluster
+from identify.inference.serology.executors import LocalCores
 from identify.inference.serology.likelihood import Likelihood
 from identify.inference.serology.rates import Rates, RatesLike, read_rates
 from identify.inference.serology.region import search

@@ -1,4 +1,4 @@
-"""Where chunks run: this process, this machine's cores, or a Dask cluster."""
+"""Running chunks on an executor, by default this process and then this machine's cores."""
 
 import multiprocessing
 import os
@@ -6,7 +6,6 @@ import signal
 import sys
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
@@ -14,13 +13,13 @@ from queue import SimpleQueue
 from types import ModuleType
 from typing import Any, TypeVar
 
-from identify.errors import IdentifyError, IdentifyWarning
+from identify.errors import IdentifyError
+from identify.inference.serology.cluster import ClusterExecutor
 
 T = TypeVar("T")
 Chunk = TypeVar("Chunk")
 
-_IN_FLIGHT = 2048
-_CONNECT_SECONDS = 5
+_IN_FLIGHT = 1024
 
 
 def run_chunks(
@@ -48,8 +47,8 @@ def run_chunks(
             "or lost their scheduler"
         ) from error
     finally:
-        # A process pool that is then stopped fails on futures that were cancelled under it.
-        if not isinstance(executor, LocalCores):
+        # Ours are about to be closed, which drops their work; cancelling it first upsets them.
+        if not isinstance(executor, LocalCores | ClusterExecutor):
             for future in futures:
                 future.cancel()
     return [future.result() for future in futures]
@@ -121,30 +120,3 @@ def _follow_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=exit_with_parent, daemon=True).start()
-
-
-@contextmanager
-def dask_cluster(address: str) -> Iterator[Executor]:
-    """The executor of the scheduler at `address`, which reruns the chunks of a worker that dies."""
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise IdentifyError("a scheduler needs Dask: pip install 'idbounds[dask]'") from None
-    if not address.strip():
-        raise IdentifyError("scheduler: the address is empty; write tcp://HOST:PORT")
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise IdentifyError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    try:
-        if not client.nthreads():
-            text = f"the scheduler at {address} has no workers yet; waiting for one"
-            warnings.warn(text, IdentifyWarning, stacklevel=2)
-        yield client.get_executor(pure=False)
-    except (KilledWorker, ImportError, OSError, RuntimeError) as error:
-        raise IdentifyError(
-            f"the cluster at {address} could not run the scan (its scheduler and workers need "
-            f"this version of idbounds): {error}"
-        ) from error
-    finally:
-        client.close()

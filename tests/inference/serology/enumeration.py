@@ -29,11 +29,12 @@ def joint(sizes, fpr, tpr, infected):
     return np.einsum("i,j,k->ijk", *marginals(sizes, fpr, tpr, infected))
 
 
-def value(sizes, outcome, fpr, tpr, infected, construction):
+def value(sizes, outcome, fpr, tpr, infected, construction, floor=0.0):
+    """Outcomes with a marginal density of `floor` or less are left out, which only lowers it."""
     parts = marginals(sizes, fpr, tpr, infected)
     density = np.prod([part[count] for part, count in zip(parts, outcome, strict=True)])
-    if construction == "basic":
-        parts = [part[part > np.exp(-100)] for part in parts]
+    floor = np.exp(-100) if construction == "basic" else floor
+    parts = [part[part > floor] for part in parts]
     everything = np.einsum("i,j,k->ijk", *parts)
     below = everything[everything <= density * (1 + 1e-9)]
     return density * below.size if construction == "basic" else below.sum()

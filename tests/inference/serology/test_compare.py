@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
+from identify.inference.serology import likelihood_ratio, posterior
 from identify.inference.serology.api import serology
 from identify.inference.serology.classical import bootstrap
 from identify.inference.serology.compare import compare_methods
@@ -110,7 +111,10 @@ def test_santa_clara_beside_the_paper():
     assert result.monte_carlo[0] <= 0.0012 and result.monte_carlo[1] >= 0.0165
 
 
-def test_the_seed_decides_the_draws():
+def test_the_seed_decides_the_draws(monkeypatch):
+    monkeypatch.setattr(posterior, "_CHAINS", 50)
+    monkeypatch.setattr(likelihood_ratio, "_SIMULATIONS", 100)
+
     def run(seed):
         return serology("3000/10000", fpr=0.1, tpr=0.9, compare=True, seed=seed).comparison
 

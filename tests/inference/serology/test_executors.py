@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from identify.errors import IdentifyError
-from identify.inference.serology import executors, scan
+from identify.inference.serology import cluster as dask_cluster
+from identify.inference.serology import scan
 from identify.inference.serology.api import serology
 from identify.inference.serology.executors import LocalCores, run_chunks
 from tests.inference.serology.enumeration import VALIDATION
@@ -92,13 +93,26 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_set():
     assert found == members()
 
 
-def test_a_scheduler_that_does_not_answer_gives_a_message(monkeypatch):
+@pytest.mark.parametrize("listening", [False, True])
+def test_a_scheduler_that_does_not_answer_gives_a_message(monkeypatch, listening):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.2)
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
+    monkeypatch.setattr(dask_cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listening:
+            port.listen()
         with pytest.raises(IdentifyError, match="cannot reach a Dask scheduler"):
-            members(executor=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+            members(executor=f"tcp://127.0.0.1:{port.getsockname()[1]}")
+
+
+@pytest.mark.parametrize(
+    ("address", "message"),
+    [("", "not an address"), ("tcp://", "not an address"), ("bogus://127.0.0.1:1", "bogus")],
+)
+def test_a_malformed_address_gives_a_message(address, message):
+    pytest.importorskip("distributed")
+    with pytest.raises(IdentifyError, match=message):
+        members(executor=address)
 
 
 def test_without_dask_the_message_names_the_extra(monkeypatch):

@@ -27,7 +27,7 @@ def test_refinement_reaches_a_count_that_the_authors_grid_misses():
     best = result.members.most.argmax()
     witness = result.members.fpr[best], result.members.tpr[best], 499
     assert result.infected[1] == 499
-    assert value((3000, 401, 197), (420, 2, 178), *witness, "exact") > 0.05
+    assert value((3000, 401, 197), (420, 2, 178), *witness, "exact", floor=1e-15) > 0.05
 
 
 def test_a_set_smaller_than_a_cell_of_the_first_grid_is_not_called_empty():
