@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from identify.api.bounds import Bounds
+    from identify.api.explanation import Explanation
     from identify.api.rows import Data
+    from identify.api.verdicts import Verdicts
     from identify.numeric.check import Check
     from identify.numeric.routes import Method
 
@@ -173,6 +175,44 @@ class Model:
         return tuple(
             check(self._spec, derive(self._spec, name, time_limit), points, seed)
             for name in self._targets(target)
+        )
+
+    def verify(
+        self,
+        target: str | None = None,
+        *,
+        lower: str | None = None,
+        upper: str | None = None,
+        given: Names = None,
+        claims: Names = None,
+        time_limit: float | None = None,
+    ) -> Verdicts:
+        """Judge a formula where the `given` conditions hold, or else the spec's claims."""
+        from identify.api.verdicts import Verdicts, chosen_claims
+        from identify.verification.claims import verify_claim
+
+        sides = {"lower": lower, "upper": upper}
+        chosen = chosen_claims(self._spec, target, sides, listed(claims), listed(given))
+        verdicts = (v for claim in chosen for v in verify_claim(self._spec, claim, time_limit))
+        return Verdicts(self._spec, tuple(verdicts))
+
+    def explain(
+        self,
+        data: Data = None,
+        *,
+        target: Names = None,
+        values: Mapping[str, float] | None = None,
+        time_limit: float | None = None,
+        **options: Any,
+    ) -> Explanation:
+        """The graph of quantities, what each assumption buys, the implications and the proofs.
+
+        With `data` or `values`, as for `evaluate`, also the numbers and any conflict.
+        """
+        from identify.api.explanation import explain
+
+        return explain(
+            self._spec, self._targets(target), data, data_options(options), values or {}, time_limit
         )
 
 

@@ -19,6 +19,8 @@ _COMMANDS = (
     "derive",
     "evaluate",
     "check",
+    "verify",
+    "explain",
     "serology",
     "travel",
 )

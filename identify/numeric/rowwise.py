@@ -42,6 +42,19 @@ def bounds_on_rows(spec: Spec, target: str, inputs: Inputs, route: Route) -> Ans
     return answers
 
 
+def conflict_in(spec: Spec, inputs: Inputs, row: int) -> tuple[str, ...]:
+    """A minimal set of entries of the spec that an infeasible row contradicts."""
+    point = {
+        name: float(inputs.column(name)[row]) for name in spec.symbols if name in inputs.values
+    }
+    vacant = [name for name, value in point.items() if np.isnan(value)]
+    for name, value in point.items():
+        if name not in vacant and not within_ranges([spec.symbols[name]], [np.float64(value)]):
+            return (name,)
+    values = {name: meant(value) for name, value in point.items() if name not in vacant}
+    return minimal_conflict(spec.unobserved(vacant), values)
+
+
 def explainer(spec: Spec, inputs: Inputs) -> Callable[[int], str]:
     """A function that says why a row is infeasible."""
     names = [name for name in spec.symbols if name in inputs.values]
@@ -53,16 +66,11 @@ def explainer(spec: Spec, inputs: Inputs) -> Callable[[int], str]:
         for name in names:
             if outside[name][row] and not np.isnan(columns[name][row]):
                 return _out_of_range(spec, inputs, name, row)
-        point = {name: float(columns[name][row]) for name in names}
-        key = tuple(point.values())
+        key = tuple(float(column[row]) for column in columns.values())
         if key not in conflicts:
             if len(conflicts) >= _MOST_CONFLICTS:
                 return "the data contradict the design"
-            vacant = [name for name, value in point.items() if np.isnan(value)]
-            values = {name: meant(value) for name, value in point.items() if name not in vacant}
-            conflicts[key] = "conflict: " + ", ".join(
-                minimal_conflict(spec.unobserved(vacant), values)
-            )
+            conflicts[key] = "conflict: " + ", ".join(conflict_in(spec, inputs, row))
         return conflicts[key]
 
     return explain

@@ -52,7 +52,9 @@ def shortened(
     return Notation(spec, probabilities, [name.name for name in names]), formulas, names
 
 
-def derivation_text(spec: Spec, derivation: Derivation, probabilities: bool = False) -> list[str]:
+def derivation_text(
+    spec: Spec, derivation: Derivation, probabilities: bool = False, with_conditions: bool = True
+) -> list[str]:
     target = spec.targets[derivation.target]
     lines = [plain_text(f"{target.name} = {target.expression.text}  [{derivation.status}]")]
     if derivation.status != "numeric":
@@ -61,7 +63,7 @@ def derivation_text(spec: Spec, derivation: Derivation, probabilities: bool = Fa
             lines += formula_lines(notation, f"  {side}: ", formula)
         for k, (name, definition) in enumerate(names.items()):
             lines.append(f"  {'     ' if k else 'where'}  {name} = {notation.text(definition)}")
-        lines += implication_lines(notation, derivation, _MOST_CONDITIONS)
+        lines += _condition_lines(notation, derivation) if with_conditions else []
         if left_out := excepted(derivation):
             lines.append(
                 f"  Solved without the formulas: {'; '.join(map(notation.text, left_out))}."
@@ -69,10 +71,10 @@ def derivation_text(spec: Spec, derivation: Derivation, probabilities: bool = Fa
     return lines + ([f"  {derivation.note}"] if derivation.note else [])
 
 
-def implication_lines(
-    notation: Notation, derivation: Derivation, most: int | None = None
-) -> list[str]:
-    conditions = [f"    {notation.text(i.condition)}" for i in derivation.implications[:most]]
+def _condition_lines(notation: Notation, derivation: Derivation) -> list[str]:
+    conditions = [
+        f"    {notation.text(i.condition)}" for i in derivation.implications[:_MOST_CONDITIONS]
+    ]
     if more := len(derivation.implications) - len(conditions):
         conditions.append(f"    … and {more:,} more, which `idbounds explain` lists")
     return ["  The data fit the design only if:", *conditions] if conditions else []
@@ -166,6 +168,7 @@ def bounds_json(derivation: Derivation) -> dict[str, Any]:
         "lower": str(derivation.lower) if has_formulas else None,
         "upper": str(derivation.upper) if has_formulas else None,
         "status": derivation.status,
+        "identification": getattr(derivation, "identification", "") or None,
         "conditions": [str(implication.condition) for implication in derivation.implications],
         "note": derivation.note,
     }

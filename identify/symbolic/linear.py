@@ -1,6 +1,7 @@
 """The derivation of a linear or linear-fractional design, from its program to its formulas."""
 
 from contextlib import suppress
+from functools import cached_property
 
 import sympy
 
@@ -15,6 +16,7 @@ from identify.symbolic.expressions import extreme, from_tree
 from identify.symbolic.fitting import Formula, Largest, leaves, terms_of
 from identify.symbolic.logic import (
     EQ,
+    GT,
     TRUE,
     Condition,
     Sample,
@@ -49,6 +51,10 @@ class LinearDerivation:
         self.formulas: dict[Side, Formula] = {}
         self._defined: Condition = TRUE
 
+    @cached_property
+    def tidier(self) -> Tidier:
+        return Tidier(self.domain.solver, self.domain.sampler)
+
     def run(self) -> Derivation:
         """Raises OutOfTimeError or UndecidedError if there is no formula to show."""
         if can_enumerate(self.program):
@@ -82,7 +88,7 @@ class LinearDerivation:
             with suppress(OutOfTimeError):
                 if self.domain.solver.is_impossible(self.domain.condition):
                     return Derivation(self.target, "numeric", note=NOWHERE)
-                terms = [Tidier(self.domain).terms(side) for side in terms]
+                terms = [self.tidier.terms(side, self.domain.condition) for side in terms]
         self.formulas = {side: Largest(tuple(t)) for side, t in zip(SIDES, terms, strict=True)}
         return self._result("proved", "", tidy)
 
@@ -90,7 +96,7 @@ class LinearDerivation:
         space, author = self.domain.space, self.author
         infeasible = [e for e in self.domain.exclusions if e.sources is not None]
         degenerate = [e for e in self.domain.exclusions if e.sources is None]
-        tidier = Tidier(self.domain) if tidy else None
+        tidier = self.tidier if tidy else None
         if tidier:
             with suppress(OutOfTimeError):
                 infeasible = tidier.exclusions(infeasible, TRUE)
@@ -118,6 +124,20 @@ class LinearDerivation:
             degenerate=tuple(author.condition(e.region, space) for e in degenerate),
             note=note,
         )
+
+    def binding(self, side: Side, value: Ratio) -> list[tuple[Sample, Piece]]:
+        """Points at which this term is the bound, with their certificates."""
+        if found := [pair for pair in self._solved[side] if pair[1].value == value]:
+            return found
+        # Enumeration visits no points, so one is found where the term beats all the others.
+        domain = self.domain
+        others = (term for term in terms_of(self.formulas[side]) if term != value)
+        where = all_of([domain.condition, *(domain.space.where(value - t, GT) for t in others)])
+        if sample := domain.solver.find(where):
+            sample = domain.sampler.loosened(sample, where)
+            if (piece := self.explorers[side].piece_at(sample)) and piece.value == value:
+                return [(sample, piece)]
+        return []
 
     def term(self, side: Side, value: Ratio) -> Expr:
         binding = [pair for pair in self._solved[side] if pair[1].value == value]

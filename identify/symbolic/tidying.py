@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from identify.program.algebra import Ratio
-from identify.symbolic.domain import Domain, Exclusion
+from identify.symbolic.domain import Exclusion
 from identify.symbolic.logic import (
     GT,
     Condition,
@@ -16,20 +16,22 @@ from identify.symbolic.logic import (
     negation,
     signs_in,
 )
+from identify.symbolic.sampling import Sampler
+from identify.symbolic.solver import Solver
 
 _MOST_TIDIED = 80
 
 
 class Tidier:
-    def __init__(self, domain: Domain) -> None:
-        self._domain, self._space = domain, domain.space
-        drawn = (domain.sampler.anywhere() for _ in range(150))
+    def __init__(self, solver: Solver, sampler: Sampler) -> None:
+        self._solver, self._space = solver, solver.space
+        drawn = (sampler.anywhere() for _ in range(150))
         self._samples: list[Sample] = [sample for sample in drawn if sample.is_in_space]
 
     def _is_impossible(self, condition: Condition) -> bool:
         if any(sample.satisfies(condition) for sample in self._samples):
             return False
-        return self._domain.solver.is_impossible(condition)
+        return self._solver.is_impossible(condition)
 
     def _length(self, condition: Condition) -> int:
         return sum(len(self._space.factors[sign.factor]) for sign in signs_in(condition))
@@ -74,11 +76,11 @@ class Tidier:
                 parts[position] = self.simplified(part, rest)
         return all_of(parts)
 
-    def terms(self, terms: Sequence[Ratio]) -> list[Ratio]:
+    def terms(self, terms: Sequence[Ratio], given: Condition) -> list[Ratio]:
         """Those that are somewhere greater than all the others."""
         kept = sorted(dict.fromkeys(terms), key=lambda term: -term.size)
         for term in list(kept) if len(kept) <= _MOST_TIDIED else ():
             greatest = [self._space.where(term - other, GT) for other in kept if other is not term]
-            if greatest and self._is_impossible(all_of([self._domain.condition, *greatest])):
+            if greatest and self._is_impossible(all_of([given, *greatest])):
                 kept.remove(term)
         return kept[::-1]

@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy
 
-from identify.program.algebra import Ratio, fraction
+from identify.program.algebra import Ratio, exact, fraction
 from identify.program.box import Box, Range
 from identify.symbolic.budget import Budget, UndecidedError
-from identify.symbolic.expressions import generators, to_ratio
+from identify.symbolic.expressions import generators, rational, to_ratio
 from identify.symbolic.logic import (
     EQ,
     FALSE,
@@ -65,6 +65,18 @@ class Translator:
 
     def values(self, sample: Sample) -> dict[str, Fraction]:
         return {name: fraction(x) for name, x in zip(self.names, sample.point, strict=False)}
+
+    def sample_at(self, values: Mapping[str, Fraction]) -> Sample | None:
+        """The point with the true values of the opaque nodes; None where one is undefined."""
+        point = [exact(values[name]) for name in self.names]
+        numbers = dict(zip(self.variables, map(rational, point), strict=False))
+        for node in self.opaque:
+            value = node.xreplace(numbers)
+            value = value if value.is_Rational else value.evalf(50)
+            if not (value.is_real and abs(value) < 10**300):
+                return None
+            point.append(exact(Fraction(str(value))))
+        return Sample(self.space, point)
 
     def find(self, *conditions: Condition, **options: Any) -> Sample | None:
         """With opaque nodes, the point is only close to one that meets the conditions."""

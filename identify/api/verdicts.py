@@ -1,0 +1,65 @@
+"""What `verify` returns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+from identify.errors import SpecError
+from identify.render.verdicts import verdict_json, verdict_text
+from identify.spec.build import build_claim
+from identify.spec.design import Claim, Spec, look_up
+from identify.spec.source import Place
+from identify.spec.validate import validate_claim
+from identify.verification.claims import Verdict
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdicts(Sequence[Verdict]):
+    """One verdict for each side of each claim."""
+
+    _spec: Spec
+    _verdicts: tuple[Verdict, ...]
+
+    @overload
+    def __getitem__(self, index: int) -> Verdict: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Verdict]: ...
+    def __getitem__(self, index: int | slice) -> Verdict | Sequence[Verdict]:
+        return self._verdicts[index]
+
+    def __len__(self) -> int:
+        return len(self._verdicts)
+
+    def to_list(self) -> list[dict[str, Any]]:
+        """What `--format json` prints."""
+        return [verdict_json(self._spec, verdict) for verdict in self]
+
+    def __repr__(self) -> str:
+        return "\n\n".join("\n".join(verdict_text(self._spec, verdict)) for verdict in self)
+
+
+def chosen_claims(
+    spec: Spec,
+    target: str | None,
+    sides: dict[str, Any],
+    names: Sequence[str],
+    given: Iterable[str],
+) -> list[Claim]:
+    """The formula that was given, or the named claims, or all that concern the target."""
+    sides = {side: formula for side, formula in sides.items() if formula is not None}
+    if sides:
+        if names:
+            raise SpecError("give either claims by name or a formula, not both")
+        entry = {"target": spec.target(target).name, "given": list(given), **sides}
+        claim = build_claim("claim", entry, Place())
+        validate_claim(spec, claim, Place())
+        return [claim]
+    if list(given):
+        raise SpecError("a condition goes with a formula: give --lower or --upper")
+    claims = [look_up(spec.claims, name, "claim") for name in names or spec.claims]
+    claims = [c for c in claims if target is None or c.target == spec.target(target).name]
+    if not claims:
+        raise SpecError(
+            "there is no claim to verify: add [claims.NAME], or give --lower or --upper"
+        )
+    return claims

@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from identify.commands.options import (
+    DataArguments,
+    SpecArgument,
+    Targets,
+    TimeLimit,
+    Without,
+    grouped,
+    load_model,
+)
+
+
+@grouped
+def command(
+    spec: SpecArgument,
+    *,
+    target: Targets = None,
+    without: Without = None,
+    proofs: Annotated[
+        bool, typer.Option("--proofs", help="Write out the proof of each term.")
+    ] = False,
+    graph: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the graph: .dot, .txt, .png, .pdf or .svg."),
+    ] = None,
+    inputs: DataArguments,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Show what the bounds rest on, what each assumption buys, and why data do not fit."""
+    model = load_model(spec, without)
+    explanation = model.explain(target=target, time_limit=time_limit, **inputs.keywords(model))
+    if graph:
+        explanation.save_graph(graph)
+    print(explanation.text(proofs=proofs))

@@ -1,0 +1,47 @@
+import json
+from typing import Annotated
+
+import typer
+
+from identify.commands.options import (
+    SpecArgument,
+    TextOrJson,
+    TimeLimit,
+    Without,
+    load_model,
+    repeated,
+)
+
+
+def command(
+    spec: SpecArgument,
+    claim: Annotated[list[str] | None, repeated("--claim", "NAME", "Only this claim.")] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The target that is bounded.")
+    ] = None,
+    lower: Annotated[
+        str | None, typer.Option(metavar="EXPR", help="A lower bound to judge.")
+    ] = None,
+    upper: Annotated[
+        str | None, typer.Option(metavar="EXPR", help="An upper bound to judge.")
+    ] = None,
+    given: Annotated[
+        list[str] | None,
+        repeated("--given", "CONDITION", "Judge the formula only where this holds."),
+    ] = None,
+    without: Without = None,
+    time_limit: TimeLimit = None,
+    output_format: Annotated[
+        TextOrJson, typer.Option("--format", help="How to print.")
+    ] = TextOrJson.text,
+) -> None:
+    """Judge bounds that were derived by hand: sharp, valid or invalid."""
+    verdicts = load_model(spec, without).verify(
+        target, lower=lower, upper=upper, claims=claim, given=given, time_limit=time_limit
+    )
+    if output_format == TextOrJson.json:
+        print(json.dumps(verdicts.to_list(), indent=2, ensure_ascii=False))
+    else:
+        print(verdicts)
+    if any(verdict.verdict == "invalid" for verdict in verdicts):
+        raise typer.Exit(1)

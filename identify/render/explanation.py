@@ -1,0 +1,91 @@
+"""The explanation of a design, as text."""
+
+from collections.abc import Mapping, Sequence
+
+import networkx as nx
+import pandas as pd
+
+from identify.render.bounds import derivation_text, formula_lines, heading
+from identify.render.escaping import plain_text
+from identify.render.frames import frame_text
+from identify.render.graphs import graph_text
+from identify.render.notation import Notation
+from identify.render.proofs import proof_text
+from identify.spec.design import SIDES, Spec
+from identify.symbolic.result import Derivation
+from identify.verification.certificate import Proof
+from identify.verification.gains import Gain
+
+
+def gain_summary(gain: Gain) -> str:
+    if gain.is_redundant:
+        return "redundant: given the others, it moves neither bound"
+    moved = [side for side in SIDES if gain.tightens[side]]
+    unsettled = [side for side in SIDES if gain.tightens[side] is None]
+    parts = [f"tightens the {' and the '.join(moved)} bound"] if moved else []
+    parts += (
+        [f"its effect on the {' and the '.join(unsettled)} bound is not settled"]
+        if unsettled
+        else []
+    )
+    return "; ".join(parts)
+
+
+def _gain_lines(notation: Notation, gain: Gain) -> list[str]:
+    lines = [plain_text(f"  {gain.assumption}: {gain_summary(gain)}")]
+    for side in SIDES if gain.without.status != "numeric" else ():
+        if gain.tightens[side] is not False:
+            doubt = "" if gain.without.status == "proved" else " (checked)"
+            lines += formula_lines(
+                notation, f"    without it, {side}{doubt}: ", gain.without.side(side)
+            )
+    return lines
+
+
+def _implication_lines(notation: Notation, derivation: Derivation) -> list[str]:
+    if derivation.status == "numeric":
+        return ["  They are not known, for there is no formula."]
+    lines = [
+        plain_text(
+            f"  {notation.text(i.condition)}    (from {', '.join(i.sources) or 'the ranges'})"
+        )
+        for i in derivation.implications
+    ]
+    if derivation.status != "proved":
+        return [*lines, "  There may be others, for the proof is unfinished."]
+    return lines or ["  None: any values within their ranges fit the design."]
+
+
+def explanation_text(
+    spec: Spec,
+    derivations: Sequence[Derivation],
+    graph: nx.DiGraph,
+    gains: Sequence[Gain],
+    table: pd.DataFrame | None,
+    proofs: tuple[Sequence[Proof], Mapping[str, str]] | None,
+) -> str:
+    notation = Notation(spec)
+    blocks = [
+        heading(spec),
+        *(derivation_text(spec, d, with_conditions=False) for d in derivations),
+    ]
+    blocks.append(["What depends on what", *(f"  {line}" for line in graph_text(graph))])
+    for derivation in derivations if gains else ():
+        ours = [
+            line
+            for g in gains
+            if g.target == derivation.target
+            for line in _gain_lines(notation, g)
+        ]
+        blocks.append([plain_text(f"What each assumption buys for {derivation.target}"), *ours])
+    best = min(derivations, key=lambda d: ("proved", "checked", "numeric").index(d.status))
+    blocks.append(["Testable implications", *_implication_lines(notation, best)])
+    if proofs:
+        blocks += [["Proofs, each confirmed by the independent checker"]] if proofs[0] else []
+        blocks += [proof_text(spec, proof) for proof in proofs[0]]
+        blocks += [
+            [plain_text(f"No proof of {t} is written out: {why}.")] for t, why in proofs[1].items()
+        ]
+    if table is not None:
+        blocks.append(["On the data", *(f"  {line}" for line in frame_text(table).splitlines())])
+    return "\n\n".join("\n".join(block) for block in blocks if block)

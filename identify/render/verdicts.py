@@ -1,0 +1,93 @@
+"""Verdicts as text and JSON."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from identify.numeric.answers import as_float
+from identify.render.bounds import formula_lines
+from identify.render.escaping import plain_text
+from identify.render.frames import json_value
+from identify.render.notation import Notation
+from identify.render.proofs import distribution_lines, number, point_text
+from identify.spec.design import Spec
+from identify.verification.claims import Verdict
+
+MEANINGS = {
+    "sharp": "equal to the best possible bound",
+    "valid": "never violated, but somewhere loose",
+    "invalid": "violated by a case that fits the design",
+    "undecided": "neither proved nor refuted",
+}
+
+
+def finding(verdict: Verdict) -> str:
+    """What happens at the verdict's point, in one sentence."""
+    if verdict.point is None or verdict.claimed is None:
+        return ""
+    start = f"At {point_text(verdict.point)} the claim" if verdict.point else "The claim"
+    start += f" gives {number(verdict.claimed)}"
+    if verdict.counterexample:
+        return f"{start}, but {verdict.target} is {number(verdict.counterexample.target)} here:"
+    if verdict.bound is None or verdict.gap is None:
+        return f"{start}."
+    return (
+        f"{start} and the sharp bound is {number(verdict.bound)}: a gap of {number(verdict.gap)}."
+    )
+
+
+def verdict_text(spec: Spec, verdict: Verdict) -> list[str]:
+    notation = Notation(spec)
+    lines = [
+        plain_text(
+            f"{verdict.claim}, {verdict.side}: {verdict.verdict} ({MEANINGS[verdict.verdict]})"
+        )
+    ]
+    lines += formula_lines(notation, "  claim: ", verdict.formula)
+    if verdict.verdict != "sharp" and verdict.sharp_formula is not None:
+        lines += formula_lines(notation, "  sharp: ", verdict.sharp_formula)
+    if sentence := finding(verdict):
+        lines.append(plain_text(f"  {sentence}"))
+    if witness := verdict.counterexample:
+        if witness.cells:
+            masses = {cell: str(mass) for cell, mass in witness.cells.items()}
+            lines += [f"    {line}" for line in distribution_lines(spec, masses)]
+            lines.append("    (every other cell has probability 0)")
+        lines += [f"    {point_text(witness.unknowns)}"] if witness.unknowns else []
+    if verdict.sharp_where is sympy.false:
+        lines.append("  The claim is nowhere sharp.")
+    elif verdict.sharp_where is not None:
+        lines.append(f"  The claim is sharp where {notation.text(verdict.sharp_where)}.")
+    if verdict.repair is not None:
+        lines.append(f"  The claim holds if {notation.text(verdict.repair)}.")
+    return lines + ([f"  {verdict.note}"] if verdict.note else [])
+
+
+def _number(value: Fraction | float | None) -> Any:
+    return None if value is None else json_value(as_float(value))
+
+
+def verdict_json(spec: Spec, verdict: Verdict) -> dict[str, Any]:
+    point, witness = verdict.point, verdict.counterexample
+    formulas = ("formula", "sharp_formula", "sharp_where", "repair")
+    return {
+        "claim": verdict.claim,
+        "target": verdict.target,
+        "side": verdict.side,
+        "verdict": verdict.verdict,
+        "point": None if point is None else {name: float(x) for name, x in point.items()},
+        "exact_point": None if point is None else {name: str(x) for name, x in point.items()},
+        **{name: _number(getattr(verdict, name)) for name in ("claimed", "bound", "gap")},
+        **{n: None if (x := getattr(verdict, n)) is None else str(x) for n in formulas},
+        "counterexample": witness
+        and {
+            "target": str(witness.target),
+            "cells": [
+                {"levels": dict(zip(spec.variables, cell, strict=True)), "probability": str(mass)}
+                for cell, mass in witness.cells.items()
+            ],
+            "unknowns": {name: str(value) for name, value in witness.unknowns.items()},
+        },
+        "note": verdict.note,
+    }

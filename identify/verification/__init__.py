@@ -1,0 +1,1 @@
+"""Judging claims, writing out proofs, and explaining designs."""
