@@ -8,6 +8,7 @@ from identify.spec.design import Side
 Expr: TypeAlias = Any  # sympy.Expr
 Boolean: TypeAlias = Any  # a SymPy relation, or And and Or of relations
 Status = Literal["proved", "checked", "numeric"]
+Identification = Literal["", "point", "bounded", "none"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Derivation:
     nonzero: tuple[Expr, ...] = ()
     degenerate: tuple[Boolean, ...] = ()
     note: str = ""  # why the status is not `proved`, or what else the reader should know
+    identification: Identification = ""  # stated for models given by equations
 
     def side(self, side: Side) -> Expr | None:
         return self.lower if side == "lower" else self.upper

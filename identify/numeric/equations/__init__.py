@@ -1,0 +1,1 @@
+"""Models given by equations, at given values of their symbols."""

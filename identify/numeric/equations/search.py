@@ -1,0 +1,87 @@
+"""The bounds at a point by bisection on Z3's answers, and the same answers as a check."""
+
+import math
+from fractions import Fraction
+
+from identify.numeric.answers import Answer, Code
+from identify.numeric.equations.oracle import TARGET, Oracle
+from identify.symbolic.logic import GE, GT, LE, LT
+
+_ACCURACY = Fraction(1, 10**12)
+_HUGE = Fraction(10**100)  # a target that passes it counts as unbounded
+_TINY = Fraction(1, 10**30)
+
+
+def _margin(value: Fraction) -> Fraction:
+    return _ACCURACY * max(abs(value), _TINY)
+
+
+def _beyond(oracle: Oracle, direction: int, limit: Fraction, strictly: bool) -> Fraction | None:
+    """Values are multiplied by `direction`, so that beyond always means above."""
+    signs = (GT if strictly else GE) if direction > 0 else (LT if strictly else LE)
+    point = oracle.find(oracle.compared(TARGET, signs, direction * limit))
+    return None if point is None else max(limit, direction * point[TARGET])
+
+
+def searched(oracle: Oracle) -> Answer:
+    """Outer bounds, within a relative 1e-12 of the true ones. Raises UndecidedError."""
+    if (point := oracle.find()) is None:
+        return Answer(Code.INFEASIBLE)
+    lower, upper = (d * _supremum(oracle, d, d * point[TARGET]) for d in (-1, 1))
+    return Answer(Code.OK, lower, upper)
+
+
+def _supremum(oracle: Oracle, direction: int, reached: Fraction) -> Fraction | float:
+    limit: Fraction | None = None  # nothing lies beyond it
+    step = Fraction(1)
+    while limit is None:
+        if reached >= _HUGE:
+            return math.inf
+        trial = min(_HUGE, math.ceil(reached) + step * max(1, math.ceil(abs(reached))))
+        if (found := _beyond(oracle, direction, trial, True)) is None:
+            limit = trial
+        else:
+            reached, step = found, 2 * step**2
+    turn = 0
+    while limit - reached > 2 * _margin(limit):
+        # Z3 often lands on the extreme itself, so now and then we ask whether it has.
+        width, turn = limit - reached, turn + 1
+        if turn % 8 == 1:
+            trial = _simplest(reached, reached + _margin(reached))
+        elif turn % 8 == 2:
+            trial = _simplest(limit - _margin(limit), limit - _margin(limit) / 2)
+        elif reached < 0 < limit:
+            trial = Fraction(0)
+        else:
+            trial = _simplest(reached + width / 3, limit - width / 3)
+        if (found := _beyond(oracle, direction, trial, True)) is None:
+            limit = trial
+        else:
+            reached = found
+    return limit
+
+
+def _simplest(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction with the least denominator from low to high."""
+    whole = math.ceil(low)
+    if whole <= high:
+        return Fraction(math.floor((low + high) / 2) if high - low > 2 else whole)
+    return whole - 1 + 1 / _simplest(1 / (high - whole + 1), 1 / (low - whole + 1))
+
+
+def is_refuted(oracle: Oracle, answer: Answer, has_target: bool) -> bool:
+    """Whether a solution lies beyond a bound, or none lies near it. Raises UndecidedError."""
+    if answer.code != Code.OK or not has_target:
+        return (oracle.find() is None) == (answer.code == Code.OK)
+    for direction, bound in ((-1, -answer.lower), (1, answer.upper)):
+        if isinstance(bound, float):
+            outer, inner = None, Fraction(10**12)
+        else:
+            margin = 10 * _ACCURACY * max(1, abs(bound))
+            outer = _simplest(bound + margin, bound + 2 * margin)
+            inner = _simplest(bound - 2 * margin, bound - margin)
+        if outer is not None and _beyond(oracle, direction, outer, True) is not None:
+            return True
+        if _beyond(oracle, direction, inner, False) is None:
+            return True
+    return False

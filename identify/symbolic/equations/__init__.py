@@ -1,0 +1,1 @@
+"""Models given by equations: exact elimination of their unknowns."""
