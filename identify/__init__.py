@@ -12,6 +12,7 @@ _HOMES = {
     "new": "identify.api.catalogue",
     "serology": "identify.inference.serology.api",
     "reporting_rate": "identify.travel.api",
+    "reproduce": "identify.reproduction.api",
     "IdentifyError": "identify.errors",
     "IdentifyWarning": "identify.errors",
     "__version__": "identify.version",

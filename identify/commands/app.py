@@ -23,6 +23,7 @@ _COMMANDS = (
     "explain",
     "serology",
     "travel",
+    "reproduce",
 )
 
 app = typer.Typer(

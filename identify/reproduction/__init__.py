@@ -1,0 +1,1 @@
+"""Recomputing the papers' tables, and accounting for each difference."""

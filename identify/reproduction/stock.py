@@ -1,0 +1,85 @@
+"""Stock, Aspelund, Droste and Walker's preprint: Table 2."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from identify.api.model import load
+from identify.reproduction.comparison import Account, Values, compare, in_row
+from identify.reproduction.folder import Found
+from identify.reproduction.iceland import MARCH, inferred_note, window_counts
+from identify.reproduction.printed import Cell, read_printed
+from identify.reproduction.results import DataFile, Table
+from identify.spec.design import SIDES
+
+NAME = "stock"
+CITATION = (
+    "Stock, Aspelund, Droste and Walker (2020), Estimates of the Undetected Rate among the "
+    "SARS-CoV-2 Infected using Testing Data from Iceland, preprint of 6 April"
+)
+FILES: tuple[DataFile, ...] = ()
+
+_ASYMPTOMATIC, _ALL, _ODDS = (
+    f"{method}, {MARCH}" for method in ("No symptoms", "All volunteers", "Odds ratio")
+)
+_BOOTSTRAP_SLACK = 0.005
+
+_HOSPITAL = (
+    "The hospital's positives are approximate. The figure follows with 9 more, a number solved "
+    "backwards from the first row."
+)
+_VOLUNTEERS = (
+    "This row takes deCODE's counts from covid.is (48 of 5,490, as Hortaçsu et al. quote them), "
+    "not from Gudbjartsson et al. (50 of 5,502)."
+)
+_BOOTSTRAP = "The bootstrap is random, and the paper gives neither its draws nor its scheme."
+_FLOOR = (
+    "The figure follows with lambda0 as the floor on mild symptoms (Appendix A), not with "
+    "Appendix B's 0.0017."
+)
+_LATER_ROWS = (
+    "The rows after 19 March need daily counts for each laboratory, which the Directorate of "
+    "Health showed on covid.is. We know of no copy."
+)
+
+
+def _window_method(row: str, counts: pd.DataFrame) -> Values:
+    """Equation 1 and the interval around it, with deCODE's rate standing for the ineligible."""
+    if row == _ASYMPTOMATIC:
+        counts = counts.assign(
+            decode_tests=counts.asymptomatic_tests, decode_positives=counts.asymptomatic_positives
+        )
+    result = load("iceland-window").evaluate(
+        counts, claims="equation_1", confidence=0.95, interval="bootstrap-normal"
+    )
+    figures = result.iloc[0][["equation_1_lower", "ci_lower", "ci_upper"]]
+    return in_row(row, ("lower", "interval low", "interval high"), figures)
+
+
+def _odds_ratio(counts: pd.DataFrame, **values: float) -> Values:
+    result = load("iceland-odds-ratio-preprint").evaluate(counts, values=values, method="lp")
+    return in_row(_ODDS, SIDES, result.iloc[0][list(SIDES)])
+
+
+def tables(found: Found) -> Iterator[Table]:
+    counts = window_counts(MARCH)
+    ours: dict[Cell, float | None] = dict(_odds_ratio(counts))
+    accounts = [Account((_FLOOR,), _odds_ratio(counts, c_low=counts.lambda0.item()))]
+    more_positives = counts.assign(nuhi_positives=counts.nuhi_positives + 9)
+    from_covid_is = more_positives.assign(decode_tests=5490, decode_positives=48)
+    for row, their_counts, causes in (
+        (_ASYMPTOMATIC, more_positives, (_HOSPITAL,)),
+        (_ALL, from_covid_is, (_HOSPITAL, _VOLUNTEERS)),
+    ):
+        ours |= _window_method(row, counts)
+        theirs = dict(_window_method(row, their_counts))
+        accounts.append(Account(causes, {(row, "lower"): theirs.pop((row, "lower"))}))
+        accounts.append(Account((*causes, _BOOTSTRAP), theirs, _BOOTSTRAP_SLACK))
+    yield compare(
+        "Table 2: the undetected rate, with 95% bootstrap intervals around the lower bound",
+        read_printed(NAME, "table-2"),
+        ours,
+        accounts,
+        inferred=ours,
+        notes=[inferred_note(MARCH), _LATER_ROWS],
+    )
