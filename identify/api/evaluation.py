@@ -42,6 +42,23 @@ def claim_columns(
     return columns
 
 
+def _inner_columns(results: Mapping[str, Answers]) -> Columns:
+    """What distributions were found to attain, if any row was optimised globally."""
+    if not any(answers.inner for answers in results.values()):
+        return {}
+    columns: dict[str, dict[str, Floats]] = {"inner_lower": {}, "inner_upper": {}, "gap": {}}
+    for target, answers in results.items():
+        low, high = answers.inner_ends()
+        with np.errstate(invalid="ignore"):
+            below = np.where(low == answers.lower, 0.0, low - answers.lower)
+            above = np.where(high == answers.upper, 0.0, answers.upper - high)
+        for by_target, column in zip(
+            columns.values(), (low, high, np.maximum(below, above)), strict=True
+        ):
+            by_target[target] = column
+    return columns
+
+
 def _notes(spec: Spec, grid: Grid, results: Sequence[Answers]) -> pd.Categorical:
     """Why a row has no bounds, and where it is in the user's file."""
     explain = explainer(spec, grid.inputs)
@@ -70,6 +87,7 @@ def results_frame(
         absent = np.broadcast_to(np.nan, size)
         return np.column_stack([by_target.get(target, absent) for target in targets]).ravel()
 
+    extra = {**_inner_columns(results), **extra}
     codes = interleaved({target: answers.codes for target, answers in results.items()})
     columns = {
         "target": pd.Categorical.from_codes(np.tile(np.arange(len(targets)), size), targets),

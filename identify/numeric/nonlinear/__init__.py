@@ -1,0 +1,1 @@
+"""Designs that stay non-linear: global optimisation, counterexamples and direct proofs."""

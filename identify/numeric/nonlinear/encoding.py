@@ -1,0 +1,155 @@
+"""A problem as a polytope for its linear statements, and a polynomial system for the rest."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import compress
+
+from identify.numeric.nonlinear.expressions import Writer
+from identify.numeric.nonlinear.polytope import ONE, ZERO, Ends, Polytope, Weights
+from identify.numeric.nonlinear.problem import Problem
+from identify.program.algebra import Poly, Ratio
+from identify.program.atoms import TOTAL
+from identify.program.cells import first_of_each
+from identify.spec import syntax as s
+from identify.symbolic.nonlinear.statements import denominators
+
+
+def _margin(statement: s.Chain) -> s.Expression:
+    left, right = statement.operands
+    return s.Sum((right, s.Negative(left)))
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """`problem` lacks the statements that can say nothing; `rest` are those outside the polytope."""
+
+    problem: Problem
+    polytope: Polytope
+    rest: tuple[s.Chain, ...]
+
+
+def reduced(problem: Problem) -> Reduction | None:
+    """Move statements into the polytope while it pins down enough. None if it gets empty."""
+    rows: list[tuple[Weights, bool]] = []
+    rest, silent = list(problem.statements), []
+    while True:
+        polytope = Polytope(problem.atoms, tuple(rows))
+        if not polytope.can_occur():
+            return None
+        for statement in list(rest):
+            try:
+                row = _row(Writer(problem, polytope, [statement]), statement)
+            except ZeroDivisionError:
+                silent.append(statement)
+                rest.remove(statement)
+                continue
+            if row is not None:
+                rows.append((row, statement.relations == ("=",)))
+                rest.remove(statement)
+        if len(rows) == len(polytope.rows):
+            break
+    # A row may have been taken before its condition was seen to be empty.
+    for statement in problem.statements:
+        writer = Writer(problem, polytope, [statement])
+        try:
+            writer.plain(_margin(statement))
+        except ZeroDivisionError:
+            silent.append(statement)
+    kept = tuple(statement for statement in problem.statements if statement not in silent)
+    spoken = Problem(problem.spec, problem.atoms, kept, problem.values, problem.occurring)
+    return Reduction(spoken, polytope, tuple(rest))
+
+
+def _row(writer: Writer, statement: s.Chain) -> Weights | None:
+    """The statement as a linear form that is also right where one of its denominators is zero."""
+    value = writer.plain(_margin(statement))
+    if value is None or (top := writer.weights(value.num)) is None:
+        return None
+    divisors: list[Ratio | None] = [writer.ring.ratio(value.den)]
+    divisors += [writer.ring.ratio(writer.mass(a)) for a in writer.problem.conditions(statement)]
+    divisors += map(writer.plain, denominators(statement))
+    signs = []
+    for divisor in divisors:
+        if divisor is None or (weights := writer.weights(divisor.num)) is None:
+            return None
+        low, high = writer.polytope.range(weights)
+        signs.append(1 if low >= 0 else -1)
+        if low <= 0 <= high:
+            ours, theirs = writer.polytope.vector(top), writer.polytope.vector(weights) * signs[-1]
+            if (theirs < 0).any() or ((theirs == 0) & (ours != 0)).any():
+                return None
+    return {atom: weight * signs[0] for atom, weight in top.items()}
+
+
+class Encoding:
+    """The target is `top / bottom`. Raises ArithmeticError if it is undefined everywhere."""
+
+    def __init__(self, reduction: Reduction, target: s.Expression | None) -> None:
+        self.problem, self.polytope = reduction.problem, reduction.polytope
+        nodes: list[s.Node] = [*reduction.rest, *reduction.rest, *([target] * 2 if target else [])]
+        self.writer = writer = Writer(self.problem, self.polytope, nodes)
+        self.system = writer.system
+        self.ends: Ends = (None, None)  # what the linear statements alone say of the target
+        self.top, self.bottom = writer.ring.zero, writer.ring.one
+        self._occurs: dict[int, Poly] = {}
+        if target is not None:
+            value = writer.ratio(target)
+            self._guard(target)
+            self._occurs = dict.fromkeys(self.problem.conditions(target), writer.ring.one)
+            self.top, self.bottom = writer.oriented(value)
+            self.ends = writer.quotient_range(value)
+        for statement in self.problem.statements:
+            writer.gate = writer.ring.one
+            if statement in reduction.rest:
+                self._add(statement)
+            else:
+                for atom in set(self.problem.conditions(statement)) & self.problem.occurring:
+                    self._keep_positive(writer.mass(atom))
+        for given in dict.fromkeys(given for _, given in writer.conditionals):
+            self._relate_conditionals(given)
+
+    def _add(self, statement: s.Chain) -> None:
+        writer, system = self.writer, self.system
+        for atom in self.problem.optional(statement):
+            if atom not in self._occurs:
+                may_be_empty = self.polytope.probability(atom)[0] == 0
+                self._occurs[atom] = system.binary() if may_be_empty else writer.ring.one
+                system.require((self._occurs[atom] - 1) * writer.mass(atom))
+            writer.gate *= self._occurs[atom]
+        is_equality = statement.relations == ("=",)
+        with suppress(ZeroDivisionError):
+            value = writer.ratio(_margin(statement))
+            top = value.num if is_equality else writer.oriented(value)[0]
+            system.require(writer.gate * top, is_equality)
+            self._guard(statement)
+
+    def _guard(self, node: s.Node) -> None:
+        for atom in self.problem.conditions(node):
+            self._keep_positive(self.writer.mass(atom))
+        for divisor in map(self.writer.plain, denominators(node)):
+            if divisor is not None:
+                self._keep_positive(divisor.num)
+
+    def _keep_positive(self, poly: Poly) -> None:
+        low, high = self.writer.range(poly)
+        for end, sign in ((low, 1), (high, -1)):
+            guard = (poly * sign, self.writer.gate)
+            if end is not None and end == 0 and guard not in self.system.guards:
+                self.system.guards.append(guard)
+
+    def _relate_conditionals(self, given: int) -> None:
+        """Those with one condition come from one distribution, even if the condition is rare."""
+        shares = {j: c for (j, g), c in self.writer.conditionals.items() if g == given}
+        shares[given] = self.writer.ring.one
+        masks = self.problem.atoms.masks
+        patterns = masks[list(shares)][:, masks[given]].T
+        patterns = patterns[first_of_each(patterns)]
+        if len(shares) < 3 or len(patterns) > self.system.ring.size - len(self.system.variables):
+            return
+        parts = [self.system.within(ZERO, ONE) for _ in patterns]
+        for share, inside in zip(shares.values(), patterns.T, strict=True):
+            self.system.require(sum(compress(parts, inside), -share), True)
+        for weights, is_equality in self.polytope.rows:
+            if weights.keys() <= shares.keys() - {TOTAL}:
+                terms = (shares[atom] * weight for atom, weight in weights.items())
+                self.system.require(sum(terms, self.writer.ring.zero), is_equality)

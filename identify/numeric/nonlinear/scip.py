@@ -1,0 +1,147 @@
+"""One run of SCIP's spatial branch and bound: silent, and open to Ctrl-C."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyscipopt
+
+from identify.numeric.answers import Floats
+from identify.numeric.nonlinear.scaling import Row, Scaled, Terms
+
+TOLERANCE = 1e-9
+_NEGLIGIBLE = 4e-9  # SCIP would take a smaller coefficient for zero
+_POINTS = 4
+_SETTINGS = {
+    "numerics/feastol": TOLERANCE,
+    "numerics/epsilon": 1e-11,
+    "numerics/sumepsilon": 1e-10,
+    "numerics/dualfeastol": 1e-9,
+    "misc/catchctrlc": False,
+    # By default SCIP keeps the arguments of these away from zero.
+    "expr/log/minzerodistance": 0.0,
+    "expr/pow/minzerodistance": 0.0,
+    "constraints/nonlinear/tightenlpfeastol": False,
+    "constraints/components/maxprerounds": 0,
+    "heuristics/multistart/freq": -1,
+    "heuristics/mpec/freq": -1,
+}
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Minimise `factor · top / bottom`, but not below `least`."""
+
+    factor: float
+    least: float
+    gap: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """`bound` is never above the minimum: it is inf if no point fits, -inf if nothing is known."""
+
+    bound: float
+    points: Sequence[Floats] = ()
+    is_finished: bool = True
+
+
+def run(
+    scaled: Scaled,
+    goal: Goal | None,
+    seconds: float,
+    extra: Sequence[Row] = (),
+    cautious: bool = False,
+) -> Run:
+    """A `cautious` run does without presolving, where most of SCIP's rounding does its harm."""
+    if seconds <= 0:
+        return Run(-math.inf, is_finished=False)
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.setParams({**_SETTINGS, "limits/time": min(seconds, 1e9)})
+    if cautious:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setParams({"numerics/feastol": 10 * TOLERANCE, "propagating/obbt/freq": -1})
+    variables = _add_system(model, scaled, extra)
+    if goal:
+        model.setParams({"limits/absgap": goal.gap, "limits/gap": 100 * TOLERANCE})
+        level = model.addVar(lb=goal.least, obj=1.0)
+        top, bottom = (_sum(terms, variables) for terms in (scaled.top, scaled.bottom))
+        model.addCons(level * bottom - goal.factor * top >= 0)
+    if not _optimised(model):
+        return Run(-math.inf) if cautious else run(scaled, goal, seconds, extra, cautious=True)
+    status = model.getStatus()
+    if status == "infeasible":
+        return Run(math.inf)
+    points = [np.array([found[x] for x in variables]) for found in model.getSols()[:_POINTS]]
+    bound = model.getDualbound()
+    return Run(bound if abs(bound) < 1e19 else -math.inf, points, status != "timelimit")
+
+
+def _sum(terms: Terms, variables: list[Any]) -> Any:
+    return pyscipopt.quicksum(
+        math.prod((variables[i] for i in monomial), start=c) for monomial, c in terms.items()
+    )
+
+
+def _add_system(model: Any, scaled: Scaled, extra: Sequence[Row]) -> list[Any]:
+    variables = [
+        model.addVar(
+            vtype="B" if variable.is_binary else "C",
+            lb=low if low > -1e15 else None,
+            ub=high if high < 1e15 else None,
+        )
+        for variable, low, high in zip(scaled.variables, scaled.low, scaled.high, strict=True)
+    ]
+    reach = np.maximum(np.abs(scaled.low), np.abs(scaled.high))
+    for row in (*scaled.rows, *extra):
+        # Negligible terms go, and the row is loosened by the most that they could add up to.
+        small = {m: c for m, c in row.terms.items() if abs(c) < _NEGLIGIBLE and m}
+        small = {m: c for m, c in small.items() if (reach[list(m)] <= 1).all()}
+        slack = sum(map(abs, small.values()))
+        total = _sum({m: c for m, c in row.terms.items() if m not in small}, variables)
+        model.addCons(pyscipopt.ExprCons(total, -slack, slack if row.is_equality else None))
+    for y, function, x in scaled.functions:
+        if isinstance(function, str):
+            image = getattr(pyscipopt, function)(variables[x])
+        else:
+            image = pyscipopt.scip.buildGenExprObj(variables[x]) ** float(function)
+        model.addCons(image - variables[y] == 0)
+    return variables
+
+
+def _optimised(model: Any) -> bool:
+    """False if SCIP gave up. It works in a thread, so that this one hears Ctrl-C."""
+    with _without_standard_error(), ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(model.optimizeNogil)
+        try:
+            while not solving.done():
+                wait([solving], timeout=0.1)
+        finally:
+            while not solving.done():
+                with suppress(Exception):  # SCIP refuses between two of its stages
+                    model.interruptSolve()
+                wait([solving], timeout=0.02)
+    return solving.exception() is None
+
+
+@contextmanager
+def _without_standard_error() -> Iterator[None]:
+    """SCIP's LP solver writes its remarks on tolerances there, whatever SCIP is told."""
+    try:
+        saved = os.dup(2)
+    except OSError:
+        yield
+        return
+    try:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)

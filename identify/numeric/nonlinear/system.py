@@ -1,0 +1,100 @@
+"""A system of polynomial constraints and elementary functions, in exact numbers."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from identify.program.algebra import Exact, Poly, Ring, exact, fraction, variables_of
+from identify.program.box import Box, Range
+
+Function = Literal["exp", "log"] | Fraction  # a fraction is a power
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`solver's variable = (ours - offset) / unit`, which keeps tiny quantities in sight."""
+
+    low: Exact | None
+    high: Exact | None
+    is_binary: bool = False
+    is_plain: bool = False  # a function sees it, so it is not rescaled
+
+    @property
+    def offset(self) -> Exact:
+        return exact(0) if self.is_plain or self.low is None or self.high is None else self.low
+
+    @property
+    def unit(self) -> Exact:
+        if self.is_plain or self.low is None or self.high is None or self.low == self.high:
+            return exact(1)
+        return self.high - self.low
+
+
+@dataclass
+class System:
+    ring: Ring
+    variables: list[Variable] = field(default_factory=list)
+    constraints: list[tuple[Poly, bool]] = field(default_factory=list)  # = 0 if True, else >= 0
+    functions: list[tuple[int, Function, int]] = field(default_factory=list)  # y = f(x)
+    # Each is positive unless its gate is 0. The solver knows only that it is not negative.
+    guards: list[tuple[Poly, Poly]] = field(default_factory=list)
+
+    def add(self, variable: Variable) -> Poly:
+        self.variables.append(variable)
+        return self.ring.variables[len(self.variables) - 1]
+
+    def within(self, low: Exact | None, high: Exact | None) -> Poly:
+        """A new variable, or the number if the range holds only one."""
+        if low is not None and low == high:
+            return self.ring.one * low
+        return self.add(Variable(low, high))
+
+    def binary(self) -> Poly:
+        return self.add(Variable(exact(0), exact(1), is_binary=True))
+
+    def require(self, poly: Poly, is_equality: bool = False) -> None:
+        if not poly.is_zero():
+            self.constraints.append((poly, is_equality))
+
+    def box_sign(self, poly: Poly) -> int | None:
+        ranges: list[Range] = [
+            (
+                None if v.low is None else fraction(v.low),
+                None if v.high is None else fraction(v.high),
+            )
+            for v in self.variables
+        ]
+        unused = [(None, None)] * (self.ring.size - len(ranges))
+        return Box([*ranges, *unused]).fixed_sign(poly)[0]
+
+    def rescaled(self, poly: Poly) -> Iterator[tuple[tuple[int, ...], Exact]]:
+        """Its terms in the solver's variables; a monomial lists each variable once a power."""
+        images = list(self.ring.variables)
+        for index in (used := variables_of(poly)):
+            images[index] = (
+                self.variables[index].offset + self.variables[index].unit * images[index]
+            )
+        for powers, coefficient in poly.compose(*images).terms():
+            yield tuple(index for index in used for _ in range(powers[index])), coefficient
+
+    def enclosure(self, poly: Poly) -> tuple[Exact | None, Exact | None]:
+        """A range that holds every value of the polynomial."""
+        ends: list[tuple[Fraction | float, Fraction | float]] = []
+        for monomial, coefficient in self.rescaled(poly):
+            corners: list[Fraction | float] = [fraction(coefficient)]
+            for v in (self.variables[index] for index in monomial):
+                low = -math.inf if v.low is None else fraction((v.low - v.offset) / v.unit)
+                high = math.inf if v.high is None else fraction((v.high - v.offset) / v.unit)
+                products = [a * b if a and b else Fraction(0) for a in corners for b in (low, high)]
+                corners = [min(products), max(products)]
+            ends.append((corners[0], corners[-1]))
+        totals = (sum((pair[k] for pair in ends), Fraction(0)) for k in (0, 1))
+        least, most = (exact(x) if isinstance(x, Fraction) else None for x in totals)
+        sign = self.box_sign(poly)
+        if sign == 1 and (least is None or least < 0):
+            least = exact(0)
+        if sign == -1 and (most is None or most > 0):
+            most = exact(0)
+        return least, most

@@ -1,0 +1,1 @@
+"""Formulas for designs that stay non-linear."""
