@@ -14,8 +14,12 @@ from identify.numeric.answers import Code
 from identify.numeric.routes import Route
 from identify.numeric.rowwise import conflict_in
 from identify.numeric.series import bounds_along_series, monotone_targets
+from identify.render.data_section import table_blocks
+from identify.render.document import Block, Heading, Picture
 from identify.render.explanation import explanation_text
-from identify.render.graphs import save_graph
+from identify.render.graphs import graph_figure, save_graph
+from identify.render.proof_section import proof_blocks
+from identify.render.result_sections import bounds_blocks, gain_blocks
 from identify.spec.design import Spec
 from identify.symbolic.derive import derive
 from identify.symbolic.result import Boolean, Derivation
@@ -61,6 +65,22 @@ class Explanation:
 
     def __repr__(self) -> str:
         return self.text()
+
+    def _repr_html_(self) -> str:
+        from identify.render.html import html_fragment
+
+        return html_fragment(explanation_blocks(self) + table_blocks(self.table, "On the data"))
+
+
+def explanation_blocks(explanation: Explanation, *, proofs: bool = False) -> list[Block]:
+    spec, derivations = explanation._spec, explanation._derivations
+    return [
+        *bounds_blocks(spec, derivations),
+        *gain_blocks(spec, explanation.gains),
+        Heading("What depends on what"),
+        Picture(graph_figure(explanation.graph), "The graph from the data to the bounds"),
+        *(proof_blocks(spec, explanation.proofs, explanation._unwritten) if proofs else ()),
+    ]
 
 
 def checked_proofs(spec: Spec, target: str, time_limit: float | None) -> list[Proof]:

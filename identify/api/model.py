@@ -15,12 +15,14 @@ from identify.spec.source import Place
 from identify.tables.options import DataOptions
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
     from pandas import DataFrame
 
     from identify.api.bounds import Bounds
     from identify.api.explanation import Explanation
-    from identify.api.rows import Data
+    from identify.api.report import Report
+    from identify.api.rows import Data, Grid
     from identify.api.verdicts import Verdicts
     from identify.numeric.check import Check
     from identify.numeric.routes import Method
@@ -97,6 +99,13 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.title!r} with targets {', '.join(self.targets)}>"
 
+    def _repr_html_(self) -> str:
+        from identify.render.design_section import design_blocks
+        from identify.render.document import Heading
+        from identify.render.html import html_fragment
+
+        return html_fragment([Heading(self.title or "Design"), *design_blocks(self._spec)])
+
     def _targets(self, names: Names) -> list[str]:
         return [self._spec.target(name).name for name in listed(names)] or list(self.targets)
 
@@ -134,6 +143,7 @@ class Model:
         date_order, encoding and sheet.
         """
         from identify.api.evaluation import claim_columns, results_frame, symbols_of_claims
+        from identify.api.layout import layout_of
         from identify.api.rows import build_grid
         from identify.numeric.routes import Route
         from identify.numeric.series import bounds_along_series, monotone_targets
@@ -145,7 +155,8 @@ class Model:
         targets = listed([*self._targets(target), *(claim.target for claim in claimed)])
         needed = spec.symbols_for([*targets, *monotone_targets(spec.series)])
         needed += symbols_of_claims(claimed)
-        grid = build_grid(spec, needed, data, data_options(options), values or {}, sweep or {})
+        reading, values, sweep = data_options(options), values or {}, sweep or {}
+        grid = build_grid(spec, needed, data, reading, values, sweep)
         results = bounds_along_series(spec, targets, grid.inputs, grid.blocks, route, grid.label)
         extra = claim_columns(claimed, grid.inputs, results)
         summary = None
@@ -158,7 +169,52 @@ class Model:
             extra, summary = {**intervals.columns, **extra}, intervals.summary
         frame = results_frame(spec, grid, {name: results[name] for name in targets}, extra)
         frame.attrs.update({"interval": summary} if summary else {})
+
+        def unswept(name: str) -> Grid:
+            return build_grid(spec, {name} & spec.symbols.keys(), data, reading, values, {})
+
+        frame.attrs["layout"] = layout_of(spec, frame, grid, data, list(sweep), unswept)
         return frame
+
+    def plot(self, frame: DataFrame, path: str | Path | None = None) -> Figure:
+        """Draw what `evaluate` returned, or some of its rows; `path` ends in .png, .pdf or .svg.
+
+        Dates and a sweep of one symbol give bands, a sweep of two gives heat maps, and other
+        rows give one interval each.
+        """
+        from identify.render.bounds_plot import bounds_figure
+        from identify.render.figures import save_figure
+
+        figure = bounds_figure(frame, self.title)
+        if path is not None:
+            save_figure(figure, Path(path))
+        return figure
+
+    def breakdown(
+        self,
+        symbol: str,
+        data: Data = None,
+        *,
+        lower: float | None = None,
+        upper: float | None = None,
+        target: str | None = None,
+        values: Mapping[str, float] | None = None,
+        time_limit: float | None = None,
+        **options: Any,
+    ) -> DataFrame:
+        """How far `symbol` can move before the lower, or the upper, bound crosses this threshold.
+
+        There is one row for each row of the data and each direction.
+
+        >>> model = load("manski-molinari")
+        >>> found = model.breakdown("U", upper=0.6, values={"t": 0.1, "r": 0.2})
+        >>> found[["direction", "outcome", "value"]].values.tolist()
+        [['down', 'infeasible', 0.1], ['up', 'crosses', 0.5]]
+        """
+        from identify.api.breakdown import breakdown_frame, question_of
+
+        question = question_of(self._spec, symbol, target, {"lower": lower, "upper": upper})
+        return breakdown_frame(question, data, data_options(options), values or {}, time_limit)
 
     def check(
         self,
@@ -214,6 +270,28 @@ class Model:
         return explain(
             self._spec, self._targets(target), data, data_options(options), values or {}, time_limit
         )
+
+    def report(
+        self,
+        data: Data = None,
+        *,
+        output: str | Path | None = None,
+        target: Names = None,
+        time_limit: float | None = None,
+        **evaluation: Any,
+    ) -> Report:
+        """The design, formulas, proofs and verdicts; `output` ends in .html or .tex.
+
+        With data, or any other argument of `evaluate`, also the numbers and their plots.
+        """
+        from identify.api.report import build_report, report_format
+
+        if output is not None:
+            report_format(Path(output))
+        report = build_report(self, self._spec, self._targets(target), data, evaluation, time_limit)
+        if output is not None:
+            report.save(output)
+        return report
 
 
 def load(name_or_path: str | Path) -> Model:

@@ -37,6 +37,12 @@ class Verdicts(Sequence[Verdict]):
     def __repr__(self) -> str:
         return "\n\n".join("\n".join(verdict_text(self._spec, verdict)) for verdict in self)
 
+    def _repr_html_(self) -> str:
+        from identify.render.html import html_fragment
+        from identify.render.result_sections import verdict_blocks
+
+        return html_fragment([b for verdict in self for b in verdict_blocks(self._spec, verdict)])
+
 
 def chosen_claims(
     spec: Spec,

@@ -21,6 +21,8 @@ _COMMANDS = (
     "check",
     "verify",
     "explain",
+    "breakdown",
+    "report",
     "serology",
     "travel",
     "reproduce",

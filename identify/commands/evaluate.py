@@ -1,5 +1,6 @@
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -46,9 +47,16 @@ def command(
         Method, typer.Option(help="By the derived formulas, or by a program for each row.")
     ] = Method.formula,
     time_limit: TimeLimit = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the bounds: .png, .pdf or .svg.")
+    ] = None,
     output_format: Annotated[Format, typer.Option("--format", help="How to print.")] = Format.table,
 ) -> None:
     """Compute the bounds on data."""
+    if plot is not None:
+        from identify.render.figures import plot_format
+
+        plot_format(plot)
     model = load_model(spec, without)
     frame = model.evaluate(
         target=target,
@@ -62,6 +70,9 @@ def command(
     from identify.render.escaping import plain_text
     from identify.render.frames import FORMATS
 
+    # First, so that a reader who closes the pipe early still gets the picture.
+    if plot is not None:
+        model.plot(frame, plot)
     print(FORMATS[output_format](frame))
     if summary := frame.attrs.get("interval"):
         print(summary, file=sys.stdout if output_format == Format.table else sys.stderr)

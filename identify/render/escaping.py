@@ -1,6 +1,8 @@
 """Users' text, made to stay text."""
 
+import re
 import unicodedata
+from functools import cache
 
 from identify.spec.latex_names import GREEK
 
@@ -26,6 +28,10 @@ _LATEX = {
 }
 _SIGNS = {"≤": "leq", "≥": "geq", "≠": "neq", "×": "times", "→": "to", "∞": "infty", "±": "pm"}
 _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
+# LaTeX has no names for the Greek letters that look like Latin ones.
+_GREEK_LOOKALIKES = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+_GREEK_ACCENTS = {"\u0301": "acute", "\u0308": "ddot"}
+_LIGATURE = re.compile(r"([-,'])(?=\1)")
 
 
 def greek_command(character: str) -> str | None:
@@ -42,6 +48,13 @@ def _latex_character(character: str) -> str:
         return _LATEX[character]
     if command := _SIGNS.get(character) or greek_command(character):
         return rf"\ensuremath{{\{command}}}"
+    if character in _GREEK_LOOKALIKES:
+        return _GREEK_LOOKALIKES[character]
+    if character == "ς":
+        return r"\ensuremath{\varsigma}"
+    letter, *accents = unicodedata.normalize("NFD", character)
+    if "Α" <= letter <= "ω" and len(accents) == 1 and accents[0] in _GREEK_ACCENTS:
+        return rf"\ensuremath{{\{_GREEK_ACCENTS[accents[0]]}{{{_latex_character(letter)}}}}}"
     if not character.isprintable():
         return " "
     if character.isascii() or ("¡" <= character <= "ž" and character not in _NOT_IN_T1):
@@ -51,9 +64,31 @@ def _latex_character(character: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    return "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
+    # Two hyphens, commas or apostrophes would merge into another sign.
+    parts = _LIGATURE.sub("\\1\0", unicodedata.normalize("NFC", text).replace("\0", " "))
+    return "{}".join("".join(map(_latex_character, part)) for part in parts.split("\0"))
+
+
+@cache
+def _originals() -> tuple[re.Pattern[str], dict[str, str]]:
+    characters = [*_LATEX, *_SIGNS, *map(chr, range(ord("Ά"), ord("ώ") + 1))]
+    written = {_latex_character(c): c for c in characters}
+    known = {latex: c for latex, c in written.items() if len(latex) > 1} | {"{}": ""}
+    choices = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
+    return re.compile(r"\{\[\}U\+(10[0-9A-F]{4}|[0-9A-F]{4,5})\{\]\}|" + choices), known
+
+
+def text_of_latex(latex: str) -> str:
+    """What `latex_text` was given, for formats that can show any character."""
+    pattern, known = _originals()
+    return plain_text(pattern.sub(lambda m: chr(int(m[1], 16)) if m[1] else known[m[0]], latex))
 
 
 def plain_text(text: str) -> str:
     """One line, with nothing that a terminal would obey."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def display_width(text: str) -> int:
+    """In characters, of which Chinese, Japanese and Korean ones count double."""
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

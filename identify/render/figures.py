@@ -1,33 +1,66 @@
 """Making and saving Matplotlib figures, without pyplot's global state."""
 
 import io
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
+import matplotlib
+from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
-from identify.errors import IdentifyError
 from identify.files import write_whole
+from identify.render.destinations import checked_format
 
 _FORMATS = ("png", "pdf", "svg")
+_USUAL_FONT = "DejaVu Sans"
+# Without dates and random names, the same figure gives the same bytes.
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def new_figure(width: float = 7.0, height: float = 4.2) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+@cache
+def _font_with(character: str) -> str | None:
+    """The family of an installed font that has the character."""
+    upright = (f for f in font_manager.fontManager.ttflist if f.style == "normal")
+    for font in sorted(upright, key=lambda f: (f.name != _USUAL_FONT, f.name, f.weight != 400)):
+        # That font has a placeholder for every character.
+        if font.weight == 400 and not font.name.startswith("Last Resort"):
+            with suppress(OSError, RuntimeError):
+                if font_manager.get_font(font.fname).get_char_index(ord(character)):
+                    return font.name
+    return None
+
+
+def drawable(text: str) -> str:
+    """The text, with its code point in place of each character that no installed font has."""
+    return "".join(c if c.isascii() or _font_with(c) else f"[U+{ord(c):04X}]" for c in text)
+
+
 def literal(text: str) -> str:
     """Users' text as a label: Matplotlib would read dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+    return drawable(text).replace("$", r"\$")
 
 
 def figure_bytes(figure: Figure, file_format: str) -> bytes:
+    for label in figure.findobj(Text):
+        needed = {_font_with(c) or _USUAL_FONT for c in label.get_text() if not c.isascii()}
+        if others := sorted(needed - {_USUAL_FONT}):
+            label.set_fontfamily([_USUAL_FONT, *others])
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_format, dpi=150)
+    with matplotlib.rc_context({"svg.hashsalt": "idbounds", "pdf.fonttype": 3}):
+        figure.savefig(buffer, format=file_format, dpi=150, metadata=_UNDATED.get(file_format))
     return buffer.getvalue()
 
 
+def plot_format(path: Path) -> str:
+    """The format that the name asks for. Call it before any long work."""
+    return checked_format(path, _FORMATS, "a plot")
+
+
 def save_figure(figure: Figure, path: Path) -> None:
-    file_format = path.suffix.lower().lstrip(".")
-    if file_format not in _FORMATS:
-        raise IdentifyError(f"{path}: a plot's name must end in .png, .pdf or .svg")
-    write_whole(path, figure_bytes(figure, file_format))
+    write_whole(path, figure_bytes(figure, plot_format(path)))

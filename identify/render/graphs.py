@@ -1,5 +1,6 @@
 """The graph of quantities as text, DOT and a picture."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ import networkx as nx
 
 from identify.errors import IdentifyError
 from identify.files import write_whole
-from identify.render.escaping import plain_text
+from identify.render.escaping import display_width, plain_text
 
 _LAYERS = (
     ("variable", "column"),
@@ -25,6 +26,7 @@ _COLOURS = {
     "bound": "#f4c7d0",
 }
 _INCHES_A_CHARACTER, _INCHES_A_ROW, _GAP = 0.085, 0.5, 1.3
+_LONGEST_LINE = 34
 
 
 def graph_text(graph: nx.DiGraph) -> list[str]:
@@ -52,14 +54,22 @@ def graph_figure(graph: nx.DiGraph) -> Any:
     from matplotlib.patches import FancyArrowPatch, Patch
     from matplotlib.path import Path as Curve
 
-    from identify.render.figures import literal, new_figure
+    from identify.render.figures import drawable, literal, new_figure
 
     layers: list[list[Any]] = [
         [n for n, kind in graph.nodes("kind") if kind in kinds] for kinds in _LAYERS
     ]
     layers = [layer for layer in layers if layer]
     depth = {node: k for k, layer in enumerate(layers) for node in layer}
-    widths = [max(map(len, layer)) * _INCHES_A_CHARACTER + 0.25 for layer in layers]
+    texts = {
+        node: textwrap.wrap(drawable(plain_text(node)), _LONGEST_LINE, max_lines=2, placeholder="…")
+        for node in graph
+    }
+    widths = [
+        max(display_width(line) for node in layer for line in texts[node]) * _INCHES_A_CHARACTER
+        + 0.25
+        for layer in layers
+    ]
     routes = [[a, *((a, k) for k in range(depth[a] + 1, depth[b])), b] for a, b in graph.edges]
     for k, layer in enumerate(layers):
         layer += dict.fromkeys(n for route in routes for n in route[1:-1] if n[1] == k)
@@ -86,12 +96,12 @@ def graph_figure(graph: nx.DiGraph) -> Any:
     for node, kind in graph.nodes("kind"):
         left, width = lefts[depth[node]], widths[depth[node]]
         axes.barh(
-            heights[node], width, 0.32, left, color=_COLOURS[kind], edgecolor="#555555", zorder=2
+            heights[node], width, 0.36, left, color=_COLOURS[kind], edgecolor="#555555", zorder=2
         )
         axes.text(
             left + width / 2,
             heights[node],
-            literal(plain_text(node)),
+            literal("\n".join(texts[node])),
             ha="center",
             va="center",
             size=9,

@@ -174,6 +174,8 @@ class Notation:
 
 def _braced(latex: str) -> str:
     """A name such as `1 - a` or `p'` must stay one factor."""
+    if "'" in latex:
+        latex = f"{{{latex}}}"  # or a power of p'_0 would be a second superscript
     return (
         rf"\left({latex}\right)"
         if re.search(r"[-+]", re.sub(r"[_^](\{.*?\}|.)", "", latex))

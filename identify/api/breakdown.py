@@ -1,0 +1,69 @@
+"""The table that `breakdown` returns."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from identify.api.evaluation import results_frame
+from identify.api.rows import Data, build_grid
+from identify.errors import DataError
+from identify.numeric.breakdown import DIRECTIONS, breakdowns, moving_with, needed_symbols
+from identify.numeric.crossings import Question
+from identify.numeric.inputs import check_settable
+from identify.numeric.rationals import meant
+from identify.numeric.routes import Route
+from identify.numeric.series import bounds_along_series
+from identify.spec.design import Side, Spec, look_up
+from identify.tables.options import DataOptions
+
+
+def question_of(
+    spec: Spec, symbol: str, target: str | None, thresholds: Mapping[Side, Any]
+) -> Question:
+    given = [(side, value) for side, value in thresholds.items() if value is not None]
+    if len(given) != 1:
+        raise DataError("give one threshold: either --lower VALUE or --upper VALUE")
+    ((side, threshold),) = given
+    if not isinstance(threshold, Real) or not math.isfinite(threshold):
+        raise DataError("the threshold must be one finite number")
+    check_settable(spec, [look_up(spec.symbols, symbol, "symbol").name])
+    return Question(spec, symbol, spec.target(target).name, side, meant(float(threshold)))
+
+
+def breakdown_frame(
+    question: Question,
+    data: Data,
+    options: DataOptions,
+    values: Mapping[str, float],
+    time_limit: float | None,
+) -> pd.DataFrame:
+    spec, symbol, target = question.spec, question.symbol, question.target
+    route, needed = Route(time_limit=time_limit), needed_symbols(question)
+    grid = build_grid(spec, [*needed, symbol], data, options, values, {})
+    if not {symbol, *moving_with(spec, symbol, grid.inputs)} & set(needed):
+        raise DataError(f'the bounds of {target} do not depend on "{symbol}"')
+    answers = bounds_along_series(spec, [target], grid.inputs, grid.blocks, route, grid.label)
+    at_start = results_frame(spec, grid, {target: answers[target]}, {})
+    found = breakdowns(question, grid.inputs, grid.blocks, answers[target], route)
+    starts, records = grid.inputs.column(symbol), []
+    bounds, statuses, notes = (at_start[n].tolist() for n in (question.side, "status", "note"))
+    for row in range(grid.inputs.size):
+        for direction in DIRECTIONS:
+            ending = (statuses[row], math.nan, "", f"no bounds at the start: {notes[row]}")
+            if result := found.get(row):
+                stop, reason = result.stops[direction], result.searched_because
+                ending = (stop.outcome, stop.value, "search" if reason else "exact", reason)
+            records.append((starts[row], bounds[row], direction, *ending))
+    names = ["start", "bound", "direction", "outcome", "value", "method", "note"]
+    keys = at_start.iloc[np.repeat(np.arange(len(at_start)), len(DIRECTIONS)), : len(grid.keys)]
+    keys = keys.rename(columns={name: f"{name}_" for name in names}).reset_index(drop=True)
+    frame = pd.concat([keys, pd.DataFrame(records, columns=names)], axis=1)
+    frame.attrs["question"] = (
+        f"How far can {symbol} move before the {question.side} bound of {target} "
+        f"crosses {float(question.threshold):.15g}?"
+    )
+    return frame

@@ -1,0 +1,94 @@
+"""What `report` returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from identify.api.explanation import explanation_blocks
+from identify.api.rows import Data
+from identify.files import write_whole
+from identify.render.data_section import data_blocks
+from identify.render.design_section import design_blocks
+from identify.render.destinations import checked_format
+from identify.render.document import Block, Document, Heading, paragraph
+from identify.render.html import html_fragment, html_page
+from identify.render.latex import latex_document
+from identify.render.result_sections import verdict_blocks
+from identify.spec.design import Spec
+from identify.version import __version__
+
+if TYPE_CHECKING:
+    from identify.api.model import Model
+
+_NOT_ABOUT_READING = ("values", "sweep", "claims", "confidence", "interval", "seed", "method")
+
+
+def report_format(path: Path) -> str:
+    return checked_format(path, ("html", "tex"), "a report")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    _document: Document
+
+    def html(self) -> str:
+        """One page that needs no network."""
+        return html_page(self._document)
+
+    def latex(self) -> str:
+        """One file for pdflatex, with the plots inside it."""
+        return latex_document(self._document)
+
+    def save(self, path: str | Path) -> None:
+        """As .html or .tex."""
+        write_whole(
+            Path(path), self.html() if report_format(Path(path)) == "html" else self.latex()
+        )
+
+    def __repr__(self) -> str:
+        return f"<Report {self._document.title!r}>"
+
+    def _repr_html_(self) -> str:
+        return html_fragment([Heading(self._document.title), *self._document.blocks])
+
+
+def _inputs(data: Data, evaluation: Mapping[str, Any]) -> dict[str, str]:
+    sources = data if isinstance(data, list | tuple) else [data]
+    reading = {k: v for k, v in evaluation.items() if v and k not in _NOT_ABOUT_READING}
+    values = evaluation.get("values") or {}
+    return {
+        # Only the names: a folder says something of its owner.
+        "Data": ", ".join(Path(s).name for s in sources if isinstance(s, str | os.PathLike)),
+        "Read with": "; ".join(k if v is True else f"{k} {v}" for k, v in reading.items()),
+        "Set": ", ".join(f"{name} = {float(value):.15g}" for name, value in values.items()),
+    }
+
+
+def build_report(
+    model: Model,
+    spec: Spec,
+    targets: Sequence[str],
+    data: Data,
+    evaluation: Mapping[str, Any],
+    time_limit: float | None,
+) -> Report:
+    numbers: list[Block] = []
+    # First, so that bad data are refused before the slow parts.
+    if data is not None or any(evaluation.values()):
+        frame = model.evaluate(data, target=targets, time_limit=time_limit, **evaluation)
+        numbers = data_blocks(frame, _inputs(data, evaluation))
+    explanation = model.explain(target=targets, time_limit=time_limit)
+    blocks = [
+        Heading("Design"),
+        *design_blocks(spec),
+        *explanation_blocks(explanation, proofs=True),
+    ]
+    if claims := [claim.name for claim in spec.claims.values() if claim.target in targets]:
+        verdicts = model.verify(claims=claims, time_limit=time_limit)
+        blocks += [Heading("Claims"), *(b for v in verdicts for b in verdict_blocks(spec, v))]
+    blocks += [*numbers, paragraph(f"Written by idbounds {__version__}.")]
+    return Report(Document(spec.title or "Bounds", spec.source, blocks))

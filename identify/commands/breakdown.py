@@ -1,0 +1,57 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from identify.commands.evaluate import Format
+from identify.commands.options import (
+    DataArguments,
+    SpecArgument,
+    TimeLimit,
+    Without,
+    grouped,
+    load_model,
+    number,
+)
+
+
+@grouped
+def command(
+    spec: SpecArgument,
+    *,
+    vary: Annotated[str, typer.Option(metavar="SYMBOL", help="The symbol that moves.")],
+    lower: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="The threshold for the lower bound.")
+    ] = None,
+    upper: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="The threshold for the upper bound.")
+    ] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The target, if there are several.")
+    ] = None,
+    without: Without = None,
+    inputs: DataArguments,
+    time_limit: TimeLimit = None,
+    output_format: Annotated[Format, typer.Option("--format", help="How to print.")] = Format.table,
+) -> None:
+    """Find how far a symbol can move before a bound crosses a threshold."""
+    model = load_model(spec, without)
+    frame = model.breakdown(
+        vary,
+        lower=None if lower is None else number(lower, "--lower"),
+        upper=None if upper is None else number(upper, "--upper"),
+        target=target,
+        time_limit=time_limit,
+        **inputs.keywords(model),
+    )
+
+    from identify.render.escaping import plain_text
+    from identify.render.frames import FORMATS
+
+    if output_format == Format.table:
+        print(plain_text(frame.attrs["question"]), end="\n\n")
+    print(FORMATS[output_format](frame))
+    if (frame["method"] == "search").any():
+        print("warning: a search can miss a narrow crossing", file=sys.stderr)
+    if frame["value"].isna().all():
+        raise typer.Exit(1)

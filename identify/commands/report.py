@@ -1,0 +1,44 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from identify.commands.options import (
+    Analysis,
+    DataArguments,
+    SpecArgument,
+    Targets,
+    TimeLimit,
+    Without,
+    grouped,
+    load_model,
+    repeated,
+)
+
+
+@grouped
+def command(
+    spec: SpecArgument,
+    *,
+    output: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .html or .tex.")],
+    target: Targets = None,
+    without: Without = None,
+    inputs: DataArguments,
+    analysis: Analysis,
+    claim: Annotated[
+        list[str] | None, repeated("--claim", "NAME", "Show this claim in the tables and plots.")
+    ] = None,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Write up the design, formulas, proofs, verdicts, tables and plots."""
+    model = load_model(spec, without)
+    model.report(
+        output=output,
+        target=target,
+        claims=claim,
+        time_limit=time_limit,
+        **inputs.keywords(model),
+        **analysis.keywords(),
+    )
+    print(f"wrote {output}", file=sys.stderr)

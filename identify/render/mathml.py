@@ -1,0 +1,47 @@
+"""Our LaTeX as MathML. Users' text goes round the converter, so that it cannot become markup."""
+
+import re
+from functools import lru_cache
+from html import unescape
+from xml.etree import ElementTree
+
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup
+
+from identify.render.escaping import text_of_latex
+from identify.spec.latex_names import TEXT_COMMANDS
+
+_TEXT = re.compile(rf"\\({'|'.join(TEXT_COMMANDS)}) *\{{")
+_TOKEN = re.compile(r"\\.|.", re.DOTALL)
+
+
+def _without_texts(latex: str) -> tuple[str, list[str]]:
+    """Each text is replaced by its number."""
+    result, texts, position = "", list[str](), 0
+    while start := _TEXT.search(latex, position):
+        depth = 1
+        for token in _TOKEN.finditer(latex, start.end()):
+            depth += (token[0] == "{") - (token[0] == "}")
+            if not depth:
+                break
+        result += f"{latex[position : start.start()]}\\{start[1]}{{T{len(texts)}}}"
+        texts.append(text_of_latex(latex[start.end() : token.start()]))
+        position = token.end()
+    return result + latex[position:], texts
+
+
+@lru_cache(maxsize=4096)
+def mathml(latex: str) -> Markup:
+    bare, texts = _without_texts(latex)
+    root = convert_to_element(bare)
+    root.attrib = {"displaystyle": "true"}
+    for element in root.iter():
+        if element.tag == "mtext" and re.fullmatch(r"T\d+", element.text or ""):
+            # A browser drops the spaces at the ends of a text.
+            element.text = texts[int(str(element.text)[1:])].replace(" ", "\N{NO-BREAK SPACE}")
+        elif element.text:
+            element.text = unescape(element.text)
+        for first, second in zip(element, element[1:], strict=False):
+            if first.tag == "mrow" and not len(first) and second.tag == "mo":
+                second.attrib.setdefault("form", "infix")  # it goes on from the piece before
+    return Markup(ElementTree.tostring(root, encoding="unicode", short_empty_elements=False))

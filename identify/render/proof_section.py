@@ -1,0 +1,69 @@
+"""The proofs, as a part of a document."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import sympy
+
+from identify.render.document import Block, Heading, Math, Name, paragraph, table
+from identify.render.notation import Notation
+from identify.render.proofs import combination, left_side, reason
+from identify.render.result_sections import distribution_table
+from identify.spec.design import Spec
+from identify.verification.certificate import Proof
+
+
+def _steps(notation: Notation, proof: Proof) -> list[tuple[Math, Math, str]]:
+    facts = [
+        (s.multiplier, s.form, "=" if s.is_equality else r"\geq", reason(s.name, s.uses))
+        for s in proof.steps
+    ]
+    facts += [(w, {e: sympy.S.One}, r"\geq", "a probability") for e, w in proof.remainder.items()]
+    return [
+        (Math(notation.latex(weight)), Math(f"{combination(notation, form, True)} {sign} 0"), why)
+        for weight, form, sign, why in facts
+    ]
+
+
+def _proof(notation: Notation, proof: Proof) -> Iterator[Block]:
+    spec, steps = notation.spec, _steps(notation, proof)
+    target = notation.target_latex(spec.targets[proof.target])
+    sign = r"\geq" if proof.side == "lower" else r"\leq"
+    yield paragraph(Math(f"{target} {sign} {notation.latex(proof.term)}"), indent=1)
+    yield paragraph("This holds because")
+    yield paragraph(Math(left_side(notation, proof, latex=True)), indent=1)
+    yield paragraph(
+        "is the sum of each multiplier times the left side of its fact" if steps else "is zero",
+        *(
+            [", in every cell that is allowed by ", Name(", ".join(proof.implications))]
+            if proof.implications
+            else []
+        ),
+        ":" if steps else ".",
+    )
+    yield from table(["Multiplier", "Fact", "Reason"], steps)
+    if proof.valid_where is not sympy.true:
+        condition = Math(notation.latex(proof.valid_where))
+        yield paragraph("The multipliers have the right signs if ", condition, ".")
+    if proof.attained_where is sympy.true:
+        yield paragraph("It is attained by:")
+    else:
+        yield paragraph("If ", Math(notation.latex(proof.attained_where)), ", it is attained by:")
+    masses = {cell: Math(notation.latex(mass)) for cell, mass in proof.distribution.items()}
+    yield from distribution_table(spec, masses)
+
+
+def proof_blocks(
+    spec: Spec, proofs: Sequence[Proof], unwritten: Mapping[str, str]
+) -> Iterator[Block]:
+    notation = Notation(spec)
+    yield Heading("Proofs")
+    if proofs:
+        yield paragraph("An independent checker has confirmed each in exact arithmetic.")
+    for target, side in dict.fromkeys((proof.target, proof.side) for proof in proofs):
+        ours = [proof for proof in proofs if (proof.target, proof.side) == (target, side)]
+        for k, proof in enumerate(ours, 1):
+            count = f", {k} of {len(ours)}" if len(ours) > 1 else ""
+            yield Heading(f"{target}, {side}{count}", is_minor=True)
+            yield from _proof(notation, proof)
+    for target, why in unwritten.items():
+        yield paragraph("No proof of ", Name(target), f" is written out: {why}.")
