@@ -3,7 +3,6 @@
 Both sides are lower bounds here: the upper bound of a target is minus the lower bound of minus it.
 """
 
-import random
 from dataclasses import dataclass, replace
 
 from identify.program.algebra import Exact, Ratio, exact
@@ -12,6 +11,8 @@ from identify.program.standard import StandardForm
 from identify.symbolic.domain import Domain, Exclusion
 from identify.symbolic.lifting import Certificate, Lifter
 from identify.symbolic.logic import LE, TRUE, Condition, Sample, all_of
+
+_PRIORITY = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +37,9 @@ class Explorer:
                 denominator = {a: c * orientation for a, c in objective.denominator.items()}
                 form = StandardForm(domain.program, denominator)
                 self._lifters[orientation] = Lifter(form, domain.space, domain.budget)
-        # One fixed way to break ties makes the regions meet face to face, and keeps them few.
-        seeded = random.Random(0)
+        # Breaking ties lexicographically makes the regions meet face to face, and keeps them few.
         width = self._lifters[1].form.width
-        self._tie_break: list[Exact] = [exact(seeded.randint(1, 10**6)) for _ in range(width)]
+        self._tie_break: list[Exact] = [exact(-(_PRIORITY**k)) for k in range(width)]
 
     def piece_at(self, sample: Sample) -> Piece | None:
         """A piece that is valid and attained at the sample; None if the domain lacks the sample."""

@@ -24,6 +24,8 @@ from identify.symbolic.logic import (
 )
 from identify.symbolic.pieces import Explorer, Piece
 
+_MOST_DRAWS, _QUIET_DRAWS, _BLIND_DRAWS = 3000, 120, 30
+
 
 class Prover:
     def __init__(self, explorer: Explorer) -> None:
@@ -66,9 +68,12 @@ class Prover:
 
     def agrees(self) -> bool:
         """Whether the formula gives the LP's value at every sample so far."""
-        return bool(self.solved) and all(
+        return bool(self.solved) and self._agrees_with(self.solved)
+
+    def _agrees_with(self, solved: list[tuple[Sample, Piece]]) -> bool:
+        return all(
             value_of(self.formula, sample) == true_value(piece, sample)
-            for sample, piece in self.solved
+            for sample, piece in solved
             if sample.satisfies(self.defined) and self.domain.may_hold(sample)
         )
 
@@ -124,13 +129,33 @@ class Prover:
             sample = self.domain.sampler.loosened(found, question)
             if not self.domain.holds(sample) or (piece := self.observe(sample)) is None:
                 continue
-            if value_of(self.formula, sample) != true_value(piece, sample):
+            start = len(self.solved) - 1
+            self.spread(start)
+            if not self._agrees_with(self.solved[start:]):
                 return False
-            regions.append(region_of(piece))
+            regions += [
+                region_of(p) for _, p in self.solved[start:] if p is piece or p.value in values
+            ]
+
+    def spread(self, start: int) -> None:
+        """Step across the walls of the pieces from this position on, and of those that it finds.
+
+        This finds thin regions far sooner than chance or Z3 would.
+        """
+        known = {piece for _, piece in self.solved[:start]}
+        while start < len(self.solved):
+            sample, piece = self.solved[start]
+            start += 1
+            if piece not in known and sample.generic:
+                known.add(piece)
+                walls = all_of([piece.valid, piece.attained])
+                for neighbour in self.domain.sampler.beyond(sample, walls):
+                    if self.observe(neighbour) in known:
+                        self.solved.pop()
 
 
-def explore(provers: list[Prover], draws: int = 300, quiet: int = 120) -> None:
-    """Sample until `quiet` draws in a row teach nothing, then along the boundary."""
+def explore(provers: list[Prover]) -> None:
+    """Sample until many draws in a row teach nothing, then along the boundary."""
     domain = provers[0].domain
     sampler = domain.sampler
     feasible: list[Sample] = []
@@ -139,24 +164,25 @@ def explore(provers: list[Prover], draws: int = 300, quiet: int = 120) -> None:
         return len(domain.exclusions) + sum(len(prover.explorer.pieces) for prover in provers)
 
     since_news = 0
-    for draw in range(draws * 10):
+    for draw in range(_MOST_DRAWS):
         before = knowledge()
         sample = sampler.anywhere()
         if feasible and draw % 2:
             sample = sampler.varied(sampler.random.choice(feasible))
-        elif not feasible and draw >= 30:
+        elif not feasible and draw >= _BLIND_DRAWS:
             if (found := domain.solver.find(domain.condition)) is None:
                 break
             sample = sampler.loosened(found, domain.condition)
         if all(prover.observe(sample) for prover in provers):
             feasible.append(sample)
         since_news = 0 if knowledge() > before else since_news + 1
-        if since_news >= quiet:
+        if since_news >= _QUIET_DRAWS and feasible:
             break
         domain.budget.tick()
     for prover in provers:
+        prover.spread(0)
         prover.guess()
-    for _ in range(quiet if feasible else 0):
+    for _ in range(_QUIET_DRAWS if feasible else 0):
         sample = sampler.on_boundary(sampler.random.choice(feasible))
         for prover in provers:
             prover.observe(sample)

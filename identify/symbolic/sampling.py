@@ -1,7 +1,8 @@
 """Seeded rational points of a space: anywhere, on its boundary, or near a given point."""
 
+import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from identify.program.algebra import (
@@ -16,7 +17,7 @@ from identify.program.algebra import (
 )
 from identify.program.box import Range
 from identify.spec.design import placed
-from identify.symbolic.logic import Condition, Sample, Space
+from identify.symbolic.logic import Condition, Sample, Space, factors_in
 
 _GRID = 10007  # a prime, so that drawn coordinates share no simple relation
 
@@ -69,6 +70,20 @@ class Sampler:
             ends = [exact(end) for end in self._ranges[index] if end is not None]
             point[index] = self.random.choice([*ends, *ends, self.random.choice(point)])
         return self._sample(point, False)
+
+    def beyond(self, sample: Sample, region: Condition) -> Iterator[Sample]:
+        """Along each axis, the points just past the nearest walls of the sample's region."""
+        walls = [self._space.factors[factor] for factor in factors_in([region])]
+        for index, here in enumerate(sample.point):
+            linear = (wall for wall in walls if wall.degrees()[index] == 1)
+            roots = [solved_for(wall, index, sample.point)[index] - here for wall in linear]
+            for direction in (1, -1):
+                if ahead := [fraction(root * direction) for root in roots if root * direction > 0]:
+                    step = min(ahead) * (1 + Fraction(self.random.randint(10, 99), 3001))
+                    grid = _GRID * math.ceil(1 / step)
+                    moved = exact(Fraction(round((fraction(here) + direction * step) * grid), grid))
+                    point = [*sample.point[:index], moved, *sample.point[index + 1 :]]
+                    yield self._sample(point, sample.generic)
 
     def loosened(self, sample: Sample, condition: Condition) -> Sample:
         """A point nearby that meets the condition with as few coincidences as we can manage."""

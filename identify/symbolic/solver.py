@@ -6,7 +6,9 @@ from typing import Any
 
 from identify.program.algebra import Exact, Poly, exact, variables_of
 from identify.symbolic.budget import Budget, UndecidedError
+from identify.symbolic.lemmas import Lemmas
 from identify.symbolic.logic import (
+    ANY,
     EQ,
     FALSE,
     GE,
@@ -98,9 +100,16 @@ class Solver:
         if condition == FALSE:
             return None
         script, used = self.script(condition)
-        irrational = 0
+        helped, irrational = script, 0
         for attempt in range(effort):
-            verdict, model = self._run(script, attempt, _luby(attempt // 2 + 1))
+            if attempt == 1:
+                # The first try, which settles most questions, is not worth the lemmas' cost.
+                lemmas = self._lemmas.about(factors_in([condition]))
+                if self._is_absurd(all_of([condition, *lemmas])):
+                    return None
+                helped, _ = self.script(all_of([condition, *lemmas]))
+            text = helped if attempt % 4 == 2 and not irrational else script
+            verdict, model = self._run(text, attempt, _luby(attempt // 2 + 1))
             if verdict == "unsat":
                 return None
             if verdict == "sat":
@@ -114,6 +123,21 @@ class Solver:
                 if irrational > 8:
                     break
         raise UndecidedError
+
+    @cached_property
+    def _lemmas(self) -> Lemmas:
+        return Lemmas(self.space, self.budget)
+
+    def _is_absurd(self, condition: Condition) -> bool:
+        """Whether no signs at all meet the condition, whatever the polynomials are."""
+        lines = []
+        for factor in factors_in([condition]):
+            lines.append(f"(declare-const f{factor} Real)")
+            if self.space.possible(factor) != ANY:
+                lines.append(f"(assert {_formula(Sign(factor, self.space.possible(factor)))})")
+        return (
+            self._run("\n".join([*lines, f"(assert {_formula(condition)})"]), 0, 20)[0] == "unsat"
+        )
 
     def is_impossible(self, condition: Condition) -> bool:
         """True only if a light effort proves it."""
