@@ -42,17 +42,21 @@ _FILLED = (
     "Johns Hopkins has 0 for Harris and Miami-Dade on 20 March. As in the paper, Harris takes its "
     "count of 19 March, and Miami-Dade the mean of 18 and 21 March."
 )
+_GAP = pd.Timestamp(2020, 3, 19)
 _FILLED_COUNTIES = ("Harris", "Miami-Dade")
 
 _Recipe = Callable[[Studies, Printed], Values]
 
 
 def _filled(files: TravelFiles) -> TravelFiles:
+    """Without Johns Hopkins' zeros that stand for missing counts."""
     cases = files.cases.copy()
     for county, days in (("Harris, Texas", [19]), ("Miami-Dade, Florida", [18, 21])):
         if county in cases.index:
+            if cases.at[county, _GAP] == 0:
+                cases.at[county, _GAP] = float("nan")
             known = cases.loc[county, [pd.Timestamp(2020, 3, day) for day in days]]
-            cases.loc[county, pd.Timestamp(2020, 3, 20)] = known.mean()
+            cases.loc[county, pd.Timestamp(2020, 3, 20)] = known.mean(skipna=False)
     return replace(files, cases=cases)
 
 

@@ -22,7 +22,7 @@ FILES: tuple[DataFile, ...] = ()
 _ASYMPTOMATIC, _ALL, _ODDS = (
     f"{method}, {MARCH}" for method in ("No symptoms", "All volunteers", "Odds ratio")
 )
-_BOOTSTRAP_SLACK = 0.005
+_INTERVAL_SLACK = 0.001
 
 _HOSPITAL = (
     "The hospital's positives are approximate. The figure follows with 9 more, a number solved "
@@ -32,7 +32,10 @@ _VOLUNTEERS = (
     "This row takes deCODE's counts from covid.is (48 of 5,490, as Hortaçsu et al. quote them), "
     "not from Gudbjartsson et al. (50 of 5,502)."
 )
-_BOOTSTRAP = "The bootstrap is random, and the paper gives neither its draws nor its scheme."
+_NARROW = (
+    "The printed interval is narrower than our bootstrap's, and close to the delta method's, "
+    "which is the check here. The paper gives neither its draws nor its scheme."
+)
 _FLOOR = (
     "The figure follows with lambda0 as the floor on mild symptoms (Appendix A), not with "
     "Appendix B's 0.0017."
@@ -43,14 +46,14 @@ _LATER_ROWS = (
 )
 
 
-def _window_method(row: str, counts: pd.DataFrame) -> Values:
+def _window_method(row: str, counts: pd.DataFrame, interval: str) -> Values:
     """Equation 1 and the interval around it, with deCODE's rate standing for the ineligible."""
     if row == _ASYMPTOMATIC:
         counts = counts.assign(
             decode_tests=counts.asymptomatic_tests, decode_positives=counts.asymptomatic_positives
         )
     result = load("iceland-window").evaluate(
-        counts, claims="equation_1", confidence=0.95, interval="bootstrap-normal"
+        counts, claims="equation_1", confidence=0.95, interval=interval
     )
     figures = result.iloc[0][["equation_1_lower", "ci_lower", "ci_upper"]]
     return in_row(row, ("lower", "interval low", "interval high"), figures)
@@ -71,10 +74,11 @@ def tables(found: Found) -> Iterator[Table]:
         (_ASYMPTOMATIC, more_positives, (_HOSPITAL,)),
         (_ALL, from_covid_is, (_HOSPITAL, _VOLUNTEERS)),
     ):
-        ours |= _window_method(row, counts)
-        theirs = dict(_window_method(row, their_counts))
+        ours |= _window_method(row, counts, "bootstrap-normal")
+        # For a point, Imbens and Manski's interval is the delta method's.
+        theirs = dict(_window_method(row, their_counts, "imbens-manski"))
         accounts.append(Account(causes, {(row, "lower"): theirs.pop((row, "lower"))}))
-        accounts.append(Account((*causes, _BOOTSTRAP), theirs, _BOOTSTRAP_SLACK))
+        accounts.append(Account((*causes, _NARROW), theirs, _INTERVAL_SLACK))
     yield compare(
         "Table 2: the undetected rate, with 95% bootstrap intervals around the lower bound",
         read_printed(NAME, "table-2"),

@@ -20,7 +20,7 @@ def reproduction_text(result: Reproduction) -> str:
     parts = [_wrapped(_LEGEND)]
     for paper in result.papers:
         parts.append(_wrapped(paper.citation) + "\n" + "=" * _WIDTH)
-        parts += ["\n".join(_table(table)) for table in paper.tables]
+        parts += ["\n".join(_table(table)).rstrip() for table in paper.tables]
         if paper.missing:
             parts.append("\n".join(_missing(paper)))
     return "\n\n".join([*parts, "\n".join(_summary(result))])
@@ -73,7 +73,7 @@ def _detail(figure: Figure) -> str | None:
     if figure.evidence == "reference":
         return f"recomputed as {check}; the reference is {figure.reference}."
     if figure.evidence == "size":
-        return f"not confirmed; {check} is within the {figure.slack:g} allowed for the cause."
+        return f"not confirmed exactly; {check} is within the {figure.slack:g} allowed."
     if figure.status != "unexplained":
         return None
     if figure.value is None:

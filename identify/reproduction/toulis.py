@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from identify.inference.serology.api import serology
+from identify.inference.serology.likelihood import Likelihood
+from identify.inference.serology.posterior import posterior_draws
 from identify.inference.serology.results import Interval, SerologySet, SerologyTest
 from identify.reproduction.comparison import Account, Values, compare, in_row
 from identify.reproduction.folder import Found
@@ -45,7 +49,7 @@ _SIMULATED = (
 )
 _THRESHOLD = (
     "The paper's threshold keeps the likeliest 5% of the draws where it should keep 95%, so its "
-    "set is much narrower."
+    "set is much narrower. Its draws are not ours."
 )
 _PRIOR = (
     "The paper's flat prior on the logits gives an improper posterior, and its proposal lacks the "
@@ -103,6 +107,16 @@ def _hypotheses() -> Table:
     return compare("Section 4.3.1: single hypotheses in Santa Clara", printed, ours, accounts)
 
 
+def _likeliest_draws(found: SerologySet) -> Interval | None:
+    """The Monte Carlo set with Appendix B's threshold, on our own draws."""
+    likelihood = Likelihood(found.study, found.allowed_fpr, found.allowed_tpr)
+    draws = posterior_draws(likelihood, np.random.default_rng(0))
+    log_densities = likelihood.log_density(*(each[::10] for each in draws))
+    counts = likelihood.counts_above(float(np.quantile(log_densities, 0.95)))
+    tested = found.study.sample.tested
+    return counts and (counts[0] / tested, counts[1] / tested)
+
+
 def _methods() -> Table:
     found = _set([_SANTA_CLARA], compare=True)
     assert found.comparison
@@ -114,14 +128,11 @@ def _methods() -> Table:
         **_percent("Credible interval", found.comparison.credible),
     }
     # The paper's random draws cannot be repeated, so each cause is held to the gap that we found.
+    ratio_test, credible = ("Likelihood-ratio test", "high"), ("Credible interval", "low")
     accounts = [
-        Account((cause,), {cell: ours[cell]}, slack)
-        for cause, cell, slack in (
-            (_SIMULATED, ("Likelihood-ratio test", "high"), 0.15),
-            (_THRESHOLD, ("Monte Carlo set", "low"), 0.9),
-            (_THRESHOLD, ("Monte Carlo set", "high"), 0.4),
-            (_PRIOR, ("Credible interval", "low"), 0.2),
-        )
+        Account((_SIMULATED,), {ratio_test: ours[ratio_test]}, slack=0.15),
+        Account((_THRESHOLD,), _percent("Monte Carlo set", _likeliest_draws(found)), slack=0.05),
+        Account((_PRIOR,), {credible: ours[credible]}, slack=0.2),
     ]
     title = "Other methods in Santa Clara, in percent"
     return compare(title, read_printed(NAME, "methods"), ours, accounts)
