@@ -11,7 +11,7 @@ def command(
     paper: Annotated[
         str | None,
         typer.Argument(
-            metavar="[PAPER]",
+            metavar="PAPER",
             help="manski-molinari, aspelund, stock, toulis or hortacsu. All five if left out.",
         ),
     ] = None,

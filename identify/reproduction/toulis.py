@@ -110,8 +110,8 @@ def _hypotheses() -> Table:
 def _likeliest_draws(found: SerologySet) -> Interval | None:
     """The Monte Carlo set with Appendix B's threshold, on our own draws."""
     likelihood = Likelihood(found.study, found.allowed_fpr, found.allowed_tpr)
-    draws = posterior_draws(likelihood, np.random.default_rng(0))
-    log_densities = likelihood.log_density(*(each[::10] for each in draws))
+    fpr, tpr, infected = posterior_draws(likelihood, np.random.default_rng(0))
+    log_densities = likelihood.log_density(fpr[::10], tpr[::10], infected[::10])
     counts = likelihood.counts_above(float(np.quantile(log_densities, 0.95)))
     tested = found.study.sample.tested
     return counts and (counts[0] / tested, counts[1] / tested)
