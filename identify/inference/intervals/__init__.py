@@ -1,0 +1,1 @@
+"""Confidence intervals that allow for sampling error as well as for partial identification."""
