@@ -1,0 +1,183 @@
+"""Counterexamples to a claimed bound, and proofs that there are none, without any formula."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import sympy
+
+from identify.numeric.nonlinear.encoding import Reduction, reduced
+from identify.numeric.nonlinear.problem import Problem, State
+from identify.numeric.nonlinear.search import Search
+from identify.numeric.nonlinear.sentences import Sentence
+from identify.numeric.witness import Witness
+from identify.program.algebra import exact, fraction
+from identify.program.symbols import Values
+from identify.spec import syntax as s
+from identify.spec.design import SIDES, Side, Spec
+from identify.symbolic.budget import Budget, OutOfTimeError, UndecidedError
+from identify.symbolic.expressions import rational
+from identify.symbolic.logic import GT, all_of
+from identify.symbolic.nonlinear.statements import conditioning_events
+from identify.symbolic.result import Boolean, Expr
+from identify.symbolic.solver import FULL_EFFORT
+
+_ORDERS = 4
+_ROUGH, _ROUGH_SECONDS = 1e-2, 1.0
+_LIGHT_EFFORT = 14
+
+
+def find_witness(
+    spec: Spec, target: str, values: Values, side: Side, beyond: Fraction, budget: Budget
+) -> Witness | None:
+    """An exact distribution whose target is strictly beyond the number, if one is found.
+
+    It meets every statement, and gives each conditioning event positive probability.
+    """
+    known = {name: x for name, x in values.items() if spec.symbols[name].kind != "unknown"}
+    problem = Problem.of(spec, target, known).regular()
+    tree = spec.targets[target].expression.tree
+    with suppress(OutOfTimeError, UndecidedError):
+        for state in _candidates(problem, tree, side, beyond, budget):
+            with suppress(ArithmeticError):
+                value = problem.value(tree, state)
+                is_beyond = value < beyond if side == "lower" else value > beyond
+                if is_beyond and sum(state.masses) == 1 and problem.fits(state):
+                    member = problem.atoms.cells.member
+                    cells = {member(k): mass for k, mass in enumerate(state.masses) if mass}
+                    return Witness(value, cells, state.unknowns)
+    return None
+
+
+def _candidates(
+    problem: Problem, target: s.Expression, side: Side, beyond: Fraction, budget: Budget
+) -> Iterator[State]:
+    sign = 1 if side == "lower" else -1
+    try:
+        search = Search(reduction, target) if (reduction := reduced(problem)) else None
+    except ArithmeticError:
+        return
+    if search is None:
+        return
+    search.narrow(side, Budget(min(budget.remaining / 4, 5.0)))
+    end, limit = search.ends[side], sign * beyond
+    if end.outer >= limit:
+        return
+    if end.inner < limit:
+        best = max(Fraction(end.inner), limit - 1 - abs(limit))
+        level = s.Number(sign * _simplest((best + 9 * limit) / 10, (best + 99 * limit) / 100))
+        stricter = problem.given(*((target, "<=", level) if sign > 0 else (level, "<=", target)))
+        for seed in range(_ORDERS):
+            with suppress(ArithmeticError):
+                if state := _by_fixing(stricter, seed, budget):
+                    yield state
+    sentence = Sentence(problem, target, budget)
+    if sample := sentence.find(sentence.beyond(side, rational(beyond)), _LIGHT_EFFORT):
+        yield sentence.state(sample)
+
+
+def _simplest(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction with the smallest denominator in a closed interval."""
+    if low <= 0 <= high:
+        return Fraction(0)
+    whole = math.ceil(low)
+    if whole <= high:
+        return Fraction(whole if low > 0 else math.floor(high))
+    return whole - 1 + 1 / _simplest(1 / (high - whole + 1), 1 / (low - whole + 1))
+
+
+def _by_fixing(problem: Problem, seed: int, budget: Budget) -> State | None:
+    """Fix one quantity after another at a simple value it can take, until the rest is linear."""
+    chain = s.Sum(tuple(side for c in problem.statements for side in c.operands))
+    conditions = list(map(s.Probability, conditioning_events(chain)))
+    quantities: list[s.Expression] = [*map(s.Name, problem.unknowns), *conditions]
+    reduction = reduced(problem)
+    if reduction is None:
+        return None
+    others = list(dict.fromkeys(p for c in reduction.rest for p in s.probabilities_in(c)))
+    quantities += others
+    if seed:
+        random.Random(seed).shuffle(quantities)
+    # What has room goes first. What then has none is mostly fixed by the others, and exactly.
+    for needs_room in (True, False):
+        for quantity in quantities:
+            budget.tick()
+            if quantity in conditions or reduction.rest or isinstance(quantity, s.Name):
+                reduction = _fixed(reduction, quantity, needs_room, budget)
+                if reduction is None:
+                    return None
+    unknowns = {name: reduction.problem.values[name] for name in problem.unknowns}
+    return State([fraction(mass) for mass in reduction.polytope.vertex()], unknowns)
+
+
+def _fixed(
+    reduction: Reduction, quantity: s.Expression, needs_room: bool, budget: Budget
+) -> Reduction | None:
+    problem = reduction.problem
+    if problem.is_fixed(quantity):
+        return reduction
+    search = Search(reduction, quantity, _ROUGH)
+    if search.encoding.top.is_constant():
+        value = fraction(search.encoding.ends[0])
+        if not isinstance(quantity, s.Name):
+            return reduction
+    else:
+        for side in SIDES:
+            search.narrow(side, Budget(min(budget.remaining, _ROUGH_SECONDS)))
+        if not search.has_point:
+            return None
+        low, high = Fraction(search.ends["lower"].inner), -Fraction(search.ends["upper"].inner)
+        noise = max(abs(low), abs(high)) / 10**9
+        if high - low > 100 * noise:
+            value = _simplest((9 * low + high) / 10, (low + 9 * high) / 10)
+        elif needs_room:
+            return reduction
+        else:
+            value = _simplest(low - noise, high + noise)
+    if isinstance(quantity, s.Name):
+        return reduced(replace(problem, values={**problem.values, quantity.name: value}))
+    return reduced(problem.given(quantity, "=", s.Number(value)))
+
+
+def search_violation(
+    spec: Spec, target: str, side: Side, bound: Expr, given: Sequence[Boolean], budget: Budget
+) -> Values | None:
+    """Values of the symbols at which some distribution violates the bound.
+
+    None only if it is proved that there are none. Raises UndecidedError or OutOfTimeError.
+    """
+    problem = Problem.of(spec, target, {}).regular()
+    tree = spec.targets[target].expression.tree
+    sentence = Sentence(problem, tree, budget, [bound, *given])
+    t = sentence.translator
+    conditions = [c for formula in given for c in (t.condition(formula), t.defined(formula))]
+    question = all_of([sentence.beyond(side, bound), t.defined(bound), *conditions])
+    if (sample := sentence.find(question, FULL_EFFORT)) is None:
+        return None
+    # A point inside the ranges makes the better counterexample.
+    names = [name for name, symbol in spec.symbols.items() if symbol.kind != "unknown"]
+    inside = [
+        t.space.where(direction * (t.space.ring.variables[t.names.index(name)] - exact(end)), GT)
+        for name in names
+        for end, direction in ((spec.symbols[name].low, 1), (spec.symbols[name].high, -1))
+        if end is not None
+    ]
+    with suppress(OutOfTimeError, UndecidedError):
+        sample = sentence.find(all_of([question, *inside]), _LIGHT_EFFORT) or sample
+    found = t.values(sample)
+    values = {name: found[name] for name in names}
+    if not t.is_exact:
+        # Z3 only confines exp and log, so its point must be confirmed.
+        numbers = {sympy.Symbol(name): rational(x) for name, x in values.items()}
+        level = bound.xreplace(numbers).evalf(50)
+        holds = all(formula.xreplace(numbers) == sympy.true for formula in given)
+        if not (
+            holds
+            and level.is_real
+            and find_witness(spec, target, values, side, Fraction(str(level)), budget)
+        ):
+            raise UndecidedError
+    return values
