@@ -1,4 +1,4 @@
-"""Formulas against the LP, at seeded points."""
+"""Formulas against the LP, or against global optimisation, at seeded points."""
 
 import math
 import random
@@ -24,6 +24,8 @@ from identify.symbolic.result import Derivation
 TOLERANCE = 1e-9
 MOST_POINTS = 100_000
 _DRAWS_PER_POINT = 20
+_INNER_ERROR = 1e-7  # an inner end comes from a distribution in floats
+_SECONDS_A_POINT = 4.0  # for global optimisation; less time only makes the comparison coarser
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def _compared(
             truth = Answer(Code.OK, *ends)
             if (difference := _difference(claimed, truth)) <= TOLERANCE / 100:
                 return difference, truth
-    truth = solve_point(spec, target, values)
+    truth = solve_point(spec, target, values, _SECONDS_A_POINT)
     return _difference(claimed, truth), truth
 
 
@@ -115,7 +117,20 @@ def _difference(claimed: Answer, truth: Answer) -> float:
     """Absolute, or relative for bounds above 1."""
     if claimed.code != Code.OK or truth.code != Code.OK:
         return 0.0 if claimed.code == truth.code else math.inf
-    return max(_gap(claimed.lower, truth.lower), _gap(claimed.upper, truth.upper))
+    if truth.inner is None:
+        return max(_gap(claimed.lower, truth.lower), _gap(claimed.upper, truth.upper))
+    # Global optimisation places each bound between an outer and an inner end.
+    low, high = truth.inner
+    return max(
+        _outside(claimed.lower, truth.lower, math.inf if math.isnan(low) else low),
+        _outside(-claimed.upper, -truth.upper, math.inf if math.isnan(high) else -high),
+    )
+
+
+def _outside(ours: Fraction | float, outer: Fraction | float, inner: float) -> float:
+    if ours < outer:
+        return _gap(ours, outer)
+    return max(0.0, _gap(ours, inner) - _INNER_ERROR) if ours > inner else 0.0
 
 
 def _gap(ours: Fraction | float, theirs: Fraction | float) -> float:

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -20,14 +21,14 @@ from identify.spec import syntax as s
 from identify.spec.design import SIDES, Side, Spec
 from identify.symbolic.budget import Budget, OutOfTimeError, UndecidedError
 from identify.symbolic.expressions import rational
-from identify.symbolic.logic import GT, all_of
+from identify.symbolic.logic import EQ, GT, all_of
 from identify.symbolic.nonlinear.statements import conditioning_events
 from identify.symbolic.result import Boolean, Expr
-from identify.symbolic.solver import FULL_EFFORT
+from identify.symbolic.solver import FULL_EFFORT, LIGHT_EFFORT
 
 _ORDERS = 4
 _ROUGH, _ROUGH_SECONDS = 1e-2, 1.0
-_LIGHT_EFFORT = 14
+_SOME_EFFORT = 14
 
 
 def find_witness(
@@ -75,7 +76,7 @@ def _candidates(
                 if state := _by_fixing(stricter, seed, budget):
                     yield state
     sentence = Sentence(problem, target, budget)
-    if sample := sentence.find(sentence.beyond(side, rational(beyond)), _LIGHT_EFFORT):
+    if sample := sentence.find(sentence.beyond(side, rational(beyond)), _SOME_EFFORT):
         yield sentence.state(sample)
 
 
@@ -93,14 +94,16 @@ def _by_fixing(problem: Problem, seed: int, budget: Budget) -> State | None:
     """Fix one quantity after another at a simple value it can take, until the rest is linear."""
     chain = s.Sum(tuple(side for c in problem.statements for side in c.operands))
     conditions = list(map(s.Probability, conditioning_events(chain)))
-    quantities: list[s.Expression] = [*map(s.Name, problem.unknowns), *conditions]
     reduction = reduced(problem)
     if reduction is None:
         return None
-    others = list(dict.fromkeys(p for c in reduction.rest for p in s.probabilities_in(c)))
-    quantities += others
-    if seed:
-        random.Random(seed).shuffle(quantities)
+    # A factor of many products goes first: fixing it leaves equations with rational solutions.
+    uses = Counter(p for c in reduction.rest for p in s.probabilities_in(c))
+    factors = [p for p, _ in uses.most_common()]
+    if seed > 1:
+        random.Random(seed).shuffle(factors)
+    quantities: list[s.Expression] = [*map(s.Name, problem.unknowns)]
+    quantities += [*conditions, *factors] if seed == 1 else [*factors, *conditions]
     # What has room goes first. What then has none is mostly fixed by the others, and exactly.
     for needs_room in (True, False):
         for quantity in quantities:
@@ -157,16 +160,25 @@ def search_violation(
     question = all_of([sentence.beyond(side, bound), t.defined(bound), *conditions])
     if (sample := sentence.find(question, FULL_EFFORT)) is None:
         return None
-    # A point inside the ranges makes the better counterexample.
+    # A point inside the ranges, with short numbers, makes the better counterexample.
     names = [name for name, symbol in spec.symbols.items() if symbol.kind != "unknown"]
+    variables = t.space.ring.variables
     inside = [
-        t.space.where(direction * (t.space.ring.variables[t.names.index(name)] - exact(end)), GT)
+        t.space.where(direction * (variables[t.names.index(name)] - exact(end)), GT)
         for name in names
         for end, direction in ((spec.symbols[name].low, 1), (spec.symbols[name].high, -1))
         if end is not None
     ]
     with suppress(OutOfTimeError, UndecidedError):
-        sample = sentence.find(all_of([question, *inside]), _LIGHT_EFFORT) or sample
+        if better := sentence.find(all_of([question, *inside]), _SOME_EFFORT):
+            sample, question = better, all_of([question, *inside])
+        for index in map(t.names.index, names):
+            value = fraction(sample.point[index])
+            for short in dict.fromkeys(value.limit_denominator(10**k) for k in (1, 2, 4)):
+                fixed = all_of([question, t.space.where(variables[index] - exact(short), EQ)])
+                if better := sentence.find(fixed, LIGHT_EFFORT):
+                    sample, question = better, fixed
+                    break
     found = t.values(sample)
     values = {name: found[name] for name in names}
     if not t.is_exact:

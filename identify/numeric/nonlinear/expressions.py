@@ -129,7 +129,12 @@ class Writer:
 
     def _probability(self, node: s.Probability, lifted: bool) -> Ratio:
         key = joint, given = self.problem.atoms.of(node.joint), self.problem.atoms.of(node.given)
-        if not lifted or self.mass(given).is_constant():
+        if self.mass(given).is_constant():
+            return Ratio(self.mass(joint), self.mass(given))
+        if not lifted:
+            low, high = self.polytope.probability(*key)
+            if low == high:
+                return self.ring.number(fraction(low))
             return Ratio(self.mass(joint), self.mass(given))
         if key not in self.conditionals:
             share = self.conditionals[key] = self.system.within(*self.polytope.probability(*key))

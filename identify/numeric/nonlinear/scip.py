@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -115,18 +116,23 @@ def _add_system(model: Any, scaled: Scaled, extra: Sequence[Row]) -> list[Any]:
     return variables
 
 
+@cache
+def _worker(process: int) -> ThreadPoolExecutor:
+    """One thread for each process: SCIP's differentiation crashes once it has seen 64 threads."""
+    return ThreadPoolExecutor(1)
+
+
 def _optimised(model: Any) -> bool:
-    """False if SCIP gave up. It works in a thread, so that this one hears Ctrl-C."""
-    with _without_standard_error(), ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(model.optimizeNogil)
-        try:
-            while not solving.done():
-                wait([solving], timeout=0.1)
-        finally:
-            while not solving.done():
-                with suppress(Exception):  # SCIP refuses between two of its stages
-                    model.interruptSolve()
-                wait([solving], timeout=0.02)
+    """False if SCIP gave up. It works in another thread, so that this one hears Ctrl-C."""
+    solving = _worker(os.getpid()).submit(_without_standard_error()(model.optimizeNogil))
+    try:
+        while not solving.done():
+            wait([solving], timeout=0.1)
+    finally:
+        while not (solving.done() or solving.cancel()):
+            with suppress(Exception):  # SCIP refuses between two of its stages
+                model.interruptSolve()
+            wait([solving], timeout=0.02)
     return solving.exception() is None
 
 

@@ -18,6 +18,7 @@ from identify.spec import syntax as s
 from identify.spec.design import Side
 from identify.symbolic.budget import Budget, OutOfTimeError, UndecidedError
 from identify.symbolic.expressions import rational
+from identify.symbolic.solver import LIGHT_EFFORT
 
 GAP = 1e-6  # absolute, or relative above 1
 _MARGIN = 1e-7  # by which SCIP's bound is widened: a hundred times its tolerance
@@ -110,15 +111,22 @@ class Search:
         if end.is_within(0.0):
             return
         goal = self._by_branching(side, Budget(min(budget.remaining, _FIRST_SECONDS)))
-        for floor in (1e-3, 1e-5, 1e-7) if self.encoding.system.guards else ():
-            if end.is_finished and not end.is_within(self.gap):
-                self._run(goal, Budget(min(budget.remaining, 0.5)), self.scaled.floors(floor))
-        if not end.is_within(self.gap):
+        if end.is_finished:
+            self._away_from_zero(goal, end, budget)
+        if not end.is_within(self.gap) or (end.outer < end.inner == 0 and self.gap <= GAP):
             with suppress(OutOfTimeError, UndecidedError):
                 self._by_proof(side, _brief(budget))
         if not (end.is_finished or end.is_within(self.gap)):
+            self._away_from_zero(goal, end, Budget(budget.remaining / 2))
+        if not (end.is_finished or end.is_within(self.gap)):
             self._by_branching(side, budget)
         end.outer = min(end.outer, end.inner)
+
+    def _away_from_zero(self, goal: scip.Goal, end: End, budget: Budget) -> None:
+        """Seek a better inner end among points whose denominators are well above zero."""
+        for floor in (1e-3, 1e-5, 1e-7) if self.encoding.system.guards else ():
+            if not end.is_within(self.gap):
+                self._run(goal, Budget(min(budget.remaining, 0.5)), self.scaled.floors(floor))
 
     def _by_branching(self, side: Side, budget: Budget) -> scip.Goal:
         end, sign = self.ends[side], 1 if side == "lower" else -1
@@ -146,6 +154,10 @@ class Search:
         assert self.target is not None
         end, sign = self.ends[side], 1 if side == "lower" else -1
         sentence = Sentence(self.problem, self.target, budget)
+        if end.inner == 0:  # a bound of exactly zero is worth a question of its own
+            with suppress(UndecidedError):
+                if not sentence.find(sentence.beyond(side, rational(Fraction(0))), LIGHT_EFFORT):
+                    end.outer = 0.0
         for question in range(_Z3_QUESTIONS):
             if end.is_within(self.gap) or not -1e9 < end.inner < math.inf:
                 return

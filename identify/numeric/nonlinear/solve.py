@@ -1,7 +1,6 @@
 """The bounds of a non-linear design at one point, by global optimisation."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -17,7 +16,7 @@ from identify.program.symbols import Values
 from identify.spec import syntax as s
 from identify.spec.design import SIDES, Spec
 from identify.symbolic.budget import Budget
-from identify.symbolic.nonlinear.statements import conditioning_events, denominators, linear_part
+from identify.symbolic.nonlinear.statements import divisors_in, linear_part
 
 _ZERO = s.Number(Fraction(0))
 _ZOOMS = 3
@@ -48,11 +47,6 @@ def solve_globally(
         return UNDEFINED
 
 
-def _divisors(node: s.Node) -> Iterator[s.Expression]:
-    yield from map(s.Probability, conditioning_events(node))
-    yield from denominators(node)
-
-
 def _settled(reduction: Reduction, budget: Budget) -> Reduction | None:
     """Without the statements that divide by what must be zero. None if nothing fits."""
     search = Search(reduction, None)
@@ -60,8 +54,8 @@ def _settled(reduction: Reduction, budget: Budget) -> Reduction | None:
     if search.has_point:
         return reduction
     problem = reduction.problem
-    for divisor in dict.fromkeys(d for c in problem.statements for d in _divisors(c)):
-        others = tuple(c for c in problem.statements if divisor not in _divisors(c))
+    for divisor in dict.fromkeys(d for c in problem.statements for d in divisors_in(c)):
+        others = tuple(c for c in problem.statements if divisor not in divisors_in(c))
         without = replace(problem, statements=others)
         # Where nothing fits, the statements that need the divisor have no say in whether it is 0.
         lenient = tuple(c for c in problem.statements if c in others or c not in reduction.rest)
@@ -85,7 +79,7 @@ def _must_vanish(reduction: Reduction, node: s.Expression, budget: Budget) -> bo
         return True
     # SCIP's tolerance lets x² = 0 pass for x up to 3e-5.
     may_be_zero = reduced(reduction.problem.given(node, "=", _ZERO))
-    others = tuple(c for c in reduction.problem.statements if node not in _divisors(c))
+    others = tuple(c for c in reduction.problem.statements if node not in divisors_in(c))
     if may_be_zero is None or not Search(may_be_zero, None).may_be_feasible(budget):
         return False
     lenient = reduced(replace(reduction.problem, statements=others))
@@ -107,7 +101,9 @@ def _bounds(reduction: Reduction, target: s.Expression, budget: Budget) -> Answe
     search = Search(reduction, target, GAP / 100 if functions else GAP)
     if not search.may_be_feasible(Budget(budget.remaining / 3)):
         return UNDEFINED
-    if not search.has_point and any(_must_vanish(reduction, d, budget) for d in _divisors(target)):
+    if not search.has_point and any(
+        _must_vanish(reduction, d, budget) for d in divisors_in(target)
+    ):
         return UNDEFINED
     lower, upper = _ends(search, target, budget)
     for function in reversed(functions):

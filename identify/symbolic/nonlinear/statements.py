@@ -26,6 +26,10 @@ def denominators(node: s.Node) -> list[s.Expression]:
     return list(dict.fromkeys(found))
 
 
+def divisors_in(node: s.Node) -> list[s.Expression]:
+    return [*map(s.Probability, conditioning_events(node)), *denominators(node)]
+
+
 def occurring_atoms(spec: Spec, atoms: Atoms) -> set[int]:
     """The events that are taken to occur, because a value conditional on them was observed."""
     trees = [symbol.probability.tree for symbol in spec.symbols.values() if symbol.probability]

@@ -1,0 +1,175 @@
+"""Formulas for a design that is not linear, where they can be had."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import sympy
+
+from identify.program.linear import NonlinearError
+from identify.program.linearise import linearise, structure
+from identify.spec import syntax as s
+from identify.spec.design import Spec
+from identify.symbolic.budget import Budget, OutOfTimeError, UndecidedError
+from identify.symbolic.expressions import from_poly, from_tree
+from identify.symbolic.linear import LinearDerivation
+from identify.symbolic.logic import all_of, any_of, factors_in, negation
+from identify.symbolic.nonlinear.elimination import EFFORT
+from identify.symbolic.nonlinear.fixing import (
+    Fixing,
+    fixings,
+    regular_interval,
+    thin_support,
+    vanishes,
+)
+from identify.symbolic.nonlinear.monotone import at_corners, through_function
+from identify.symbolic.nonlinear.ranges import Interval, branches, joined, nonzero, region_of, union
+from identify.symbolic.nonlinear.rewriting import assuming, ranges_of, with_target
+from identify.symbolic.nonlinear.statements import (
+    conditioning_events,
+    divisors_in,
+    linear_part,
+    occurring_atoms,
+)
+from identify.symbolic.result import Derivation, Expr, Implication
+from identify.symbolic.translation import Translator
+
+# Global optimisation waits for this search, which may be in vain, so it gets only part of the time.
+_SHARE, _LEAST_SECONDS = 1 / 6, 5.0
+_MOST_FIXINGS = 3
+_ZERO = s.Number(Fraction(0))
+
+
+def derive_nonlinear(spec: Spec, target: str, budget: Budget) -> Derivation:
+    """Proved formulas, or else the status `numeric` and a note of what is not linear."""
+    spec = replace(spec, targets={target: spec.targets[target]})
+    allowed = Budget(min(budget.remaining, max(_SHARE * budget.seconds, _LEAST_SECONDS)))
+    reason = "No formula was found"
+    try:
+        return _proved(spec, target, allowed)
+    except OutOfTimeError:
+        reason += f" in {allowed.seconds:.2g} s, which is this search's share of the time limit"
+    except UndecidedError:
+        pass
+    return Derivation(target, "numeric", note=f"{_culprit(spec, target)} {reason}.")
+
+
+def _culprit(spec: Spec, target: str) -> str:
+    part = linear_part(spec)
+    names = [x.name for x in spec.symbols.values() if x.probability and x != part.symbols[x.name]]
+    names += [name for name in spec.assumptions if name not in part.assumptions]
+    if not names:
+        return f'The target "{target}" is not linear.'
+    listed = ", ".join(f'"{name}"' for name in names)
+    return f"{listed} {'is' if len(names) == 1 else 'are'} not linear."
+
+
+def _proved(spec: Spec, target: str, budget: Budget) -> Derivation:
+    """Raises UndecidedError or OutOfTimeError unless the formulas are proved."""
+    with suppress(NonlinearError):
+        program = linearise(spec, target)
+        if program.objective is not None:
+            derivation = LinearDerivation(spec, target, program, budget).run()
+            if derivation.status == "proved":
+                return derivation
+        raise UndecidedError
+    for method in (through_function, at_corners) if not spec.of_kind("unknown") else ():
+        with suppress(UndecidedError):
+            if found := method(spec, target, lambda x: _proved(x, target, budget), budget):
+                return found
+    choices = fixings(spec, target, budget)[:_MOST_FIXINGS]
+    for position, fixing in enumerate(choices, start=1):
+        share = budget if position == len(choices) else Budget(budget.remaining * 2 / 3)
+        with suppress(UndecidedError, OutOfTimeError):
+            return _derivation(spec, target, _by_fixing(spec, target, fixing, share), budget)
+        budget.tick()
+    raise UndecidedError
+
+
+def _by_fixing(spec: Spec, target: str, fixing: Fixing, budget: Budget) -> Interval:
+    """The regular distributions, and those that escape a statement by emptying its condition."""
+    whole = regular_interval(spec, target, fixing, budget)
+    if whole is None:
+        raise UndecidedError
+    for escape in _escapes(spec, target, _optional_events(spec, target), fixing, budget):
+        if (thin := thin_support(escape, spec, budget)) is not None:
+            whole = replace(whole, gaps=(*whole.gaps, *thin))
+        else:
+            whole = _widened(replace(whole, gaps=(*whole.gaps, *escape.gaps)), escape, spec, budget)
+    return whole
+
+
+def _optional_events(spec: Spec, target: str) -> list[s.Event]:
+    links, atoms = structure(spec, target)
+    needed = occurring_atoms(spec, atoms)
+    needed.update(map(atoms.of, conditioning_events(spec.targets[target].expression.tree)))
+    events = {atoms.of(e): e for link in links for e in conditioning_events(link.statement)}
+    return [event for atom, event in events.items() if atom not in needed]
+
+
+def _escapes(
+    spec: Spec, target: str, events: list[s.Event], fixing: Fixing, budget: Budget
+) -> Iterator[Interval]:
+    """One interval for each set of the events that can be empty together."""
+    for position, event in enumerate(events):
+        emptied = assuming(spec, s.Probability(event), _ZERO)
+        program = linearise(linear_part(emptied), None)
+        equations = [r.poly for r in program.restrictions if r.is_equality and not r.is_fragile]
+        if equations:  # the data allow it only by coincidence
+            variables = [from_tree(node) for node in program.symbols.nodes]
+            gaps = (
+                from_poly(poly, variables) for poly in (min(equations, key=len), *program.nonzero)
+            )
+            yield Interval(-sympy.oo, sympy.oo, (sympy.false,), tuple(gaps))
+            continue
+        observed = (x.probability.tree for x in spec.symbols.values() if x.probability)
+        if any(vanishes(emptied, d, fixing) for tree in observed for d in divisors_in(tree)):
+            continue
+        if interval := regular_interval(emptied, target, fixing, budget):
+            yield interval
+        yield from _escapes(emptied, target, events[position + 1 :], fixing, budget)
+
+
+def _widened(whole: Interval, escape: Interval, spec: Spec, budget: Budget) -> Interval:
+    t = Translator(ranges_of(spec), [*whole.formulas, *escape.formulas], budget)
+    wider = any_of(
+        [t.at_most(escape.lower, whole.lower, True), t.at_most(whole.upper, escape.upper, True)]
+    )
+    if t.find(region_of(t, whole), region_of(t, escape), wider, effort=EFFORT) is None:
+        return whole
+    escape = replace(escape, conditions=(*escape.conditions, *whole.conditions))
+    idle = "no variable"
+    return union(
+        [whole, escape], {**ranges_of(spec), idle: (Fraction(0), Fraction(1))}, idle, budget
+    )
+
+
+def _derivation(spec: Spec, target: str, interval: Interval, budget: Budget) -> Derivation:
+    """Only what the linear statements imply is sure to hold when a denominator must be zero."""
+    part = with_target(linear_part(spec), target, _ZERO)
+    linear = LinearDerivation(part, target, linearise(part, target), budget).run()
+    sturdy = [i for i in linear.implications if not i.is_fragile]
+    gaps = [*interval.gaps, *linear.nonzero]
+    t = Translator(
+        ranges_of(spec), [*interval.formulas, *gaps, *(i.condition for i in sturdy)], budget
+    )
+    if t.find(region_of(t, interval), effort=EFFORT) is None:
+        raise UndecidedError
+    given = all_of([t.definitions, nonzero(t, gaps), *(t.condition(i.condition) for i in sturdy)])
+    sources = (*(x.name for x in spec.symbols.values() if x.probability), *spec.assumptions)
+    fragile = (
+        Implication(condition, sources, is_fragile=True)
+        for condition in interval.conditions
+        if not t.solver.is_impossible(all_of([given, negation(t.condition(condition))]))
+    )
+    factors = (from_poly(t.space.factors[f], t.variables) for f in factors_in([nonzero(t, gaps)]))
+
+    def pruned(end: Expr) -> Expr:
+        """Without the branches that lie wholly in a gap."""
+        *tested, default = branches(end)
+        kept = (b for b in tested if not t.solver.is_impossible(all_of([given, t.condition(b[1])])))
+        return joined([*kept, default])
+
+    ends = pruned(interval.lower), pruned(interval.upper)
+    return Derivation(target, "proved", *ends, (*sturdy, *fragile), tuple(factors))
