@@ -16,7 +16,7 @@ from identify.program.algebra import Ratio, fraction
 from identify.program.box import Range
 from identify.program.symbols import Values
 from identify.symbolic.budget import Budget, UndecidedError
-from identify.symbolic.equations.reading import is_transcendental
+from identify.symbolic.equations.field import is_small
 from identify.symbolic.equations.system import System
 from identify.symbolic.expressions import rational, replaced
 from identify.symbolic.logic import (
@@ -86,10 +86,9 @@ class Oracle:
         parts = [self._flat(part) for part in node.args]
         if isinstance(node, sympy.exp | sympy.log):
             return self._on_curve(parts[0], isinstance(node, sympy.log))
-        if node.is_Pow and is_transcendental(power := sympy.Pow(*parts, evaluate=False)):
-            return self._power(*power.args)
         if node.is_Pow:
-            return sympy.Pow(*parts, evaluate=False)
+            is_algebraic = node.exp.is_Integer or (parts[1].is_Rational and is_small(parts[1]))
+            return sympy.Pow(*parts, evaluate=False) if is_algebraic else self._power(*parts)
         if node.is_Add or node.is_Mul:
             return node.func(*parts, evaluate=False)
         return replaced(node, dict(zip(node.args, parts, strict=True)))

@@ -5,10 +5,11 @@ from fractions import Fraction
 
 from identify.numeric.answers import Answer, Code
 from identify.numeric.equations.oracle import TARGET, Oracle
-from identify.symbolic.logic import GE, GT, LE, LT
+from identify.symbolic.logic import GE, GT, LE, LT, all_of
 
 _ACCURACY = Fraction(1, 10**12)
 _HUGE = Fraction(10**100)  # a target that passes it counts as unbounded
+_FAR = Fraction(10**12)  # how far out a solution must confirm an infinite bound
 _TINY = Fraction(1, 10**30)
 
 
@@ -16,10 +17,9 @@ def _margin(value: Fraction) -> Fraction:
     return _ACCURACY * max(abs(value), _TINY)
 
 
-def _beyond(oracle: Oracle, direction: int, limit: Fraction, strictly: bool) -> Fraction | None:
+def _beyond(oracle: Oracle, direction: int, limit: Fraction) -> Fraction | None:
     """Values are multiplied by `direction`, so that beyond always means above."""
-    signs = (GT if strictly else GE) if direction > 0 else (LT if strictly else LE)
-    point = oracle.find(oracle.compared(TARGET, signs, direction * limit))
+    point = oracle.find(oracle.compared(TARGET, GT if direction > 0 else LT, direction * limit))
     return None if point is None else max(limit, direction * point[TARGET])
 
 
@@ -38,7 +38,7 @@ def _supremum(oracle: Oracle, direction: int, reached: Fraction) -> Fraction | f
         if reached >= _HUGE:
             return math.inf
         trial = min(_HUGE, math.ceil(reached) + step * max(1, math.ceil(abs(reached))))
-        if (found := _beyond(oracle, direction, trial, True)) is None:
+        if (found := _beyond(oracle, direction, trial)) is None:
             limit = trial
         else:
             reached, step = found, 2 * step**2
@@ -54,7 +54,7 @@ def _supremum(oracle: Oracle, direction: int, reached: Fraction) -> Fraction | f
             trial = Fraction(0)
         else:
             trial = _simplest(reached + width / 3, limit - width / 3)
-        if (found := _beyond(oracle, direction, trial, True)) is None:
+        if (found := _beyond(oracle, direction, trial)) is None:
             limit = trial
         else:
             reached = found
@@ -73,15 +73,16 @@ def is_refuted(oracle: Oracle, answer: Answer, has_target: bool) -> bool:
     """Whether a solution lies beyond a bound, or none lies near it. Raises UndecidedError."""
     if answer.code != Code.OK or not has_target:
         return (oracle.find() is None) == (answer.code == Code.OK)
-    for direction, bound in ((-1, -answer.lower), (1, answer.upper)):
+    near, past = [], []
+    for bound, outwards in ((answer.lower, LT), (answer.upper, GT)):
         if isinstance(bound, float):
-            outer, inner = None, Fraction(10**12)
-        else:
-            margin = 10 * _ACCURACY * max(1, abs(bound))
-            outer = _simplest(bound + margin, bound + 2 * margin)
-            inner = _simplest(bound - 2 * margin, bound - margin)
-        if outer is not None and _beyond(oracle, direction, outer, True) is not None:
-            return True
-        if _beyond(oracle, direction, inner, False) is None:
-            return True
-    return False
+            near.append(oracle.compared(TARGET, outwards, _FAR if bound > 0 else -_FAR))
+            continue
+        margin = 10 * _ACCURACY * max(1, abs(bound))
+        low, high = (_simplest(bound + k * margin, bound + (k + 1) * margin) for k in (-2, 1))
+        near.append(all_of([oracle.compared(TARGET, GE, low), oracle.compared(TARGET, LE, high)]))
+        past.append(oracle.compared(TARGET, outwards, low if outwards == LT else high))
+    # In this order, the tangents are in place by the time that they are needed for a proof.
+    return any(oracle.find(condition) is None for condition in dict.fromkeys(near)) or any(
+        oracle.find(condition) is not None for condition in past
+    )

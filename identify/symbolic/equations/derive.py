@@ -7,7 +7,7 @@ such polynomial then stays in `nonzero` unless Z3 proves the formulas right on i
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import product
+from itertools import permutations, product
 
 import sympy
 
@@ -94,15 +94,18 @@ class _Deriver:
         terms = [t for f in formulas for branch in f for t in branch.terms if t is not None]
         sides = zip(SIDES, formulas, strict=True)
         right = all_of([has_value, *(Envelope(prover, pieces, s).is_right(f) for s, f in sides)])
+        # Where the model itself is undefined, no row may be called infeasible.
+        is_fragile = not prover.is_impossible(typical, negation(posed))
+        not_infeasible = fits if is_fragile else any_of([fits, negation(posed)])
         wrong = any_of(
             [
                 all_of([testable, negation(valueless), negation(right)]),
-                all_of([negation(testable), any_of([fits, negation(posed)])]),
+                all_of([negation(testable), not_infeasible]),
             ]
         )
-        # Where the model itself is undefined, no row may be called infeasible.
-        is_fragile = not prover.is_impossible(typical, negation(posed))
-        nonzero = self._needed(generic, [*assumed, *self._poles(terms)], wrong)
+        tests = factors_in([testable, *(branch.condition for f in formulas for branch in f)])
+        poles = self._poles([*terms, *(field.ring.ratio(field.factors[f]) for f in tests)])
+        nonzero = self._needed(generic, [*assumed, *poles], wrong)
         return Derivation(
             self._name,
             "proved",
@@ -182,13 +185,11 @@ class _Deriver:
         if self._prover.is_impossible(typical, spread):
             return "point", wording.point_note(self._system)
         t = [field.ring.variable(self._reader.target)]
+        below = [all_of([p.condition, negation(ordered(t, p.uppers, GE))]) for p in pieces]
+        above = [all_of([p.condition, negation(ordered(p.lowers, t, GE))]) for p in pieces]
         gap = [
-            any_of(all_of([p.condition, negation(ordered(t, p.uppers, GE))]) for p in pieces),
-            any_of(all_of([p.condition, negation(ordered(p.lowers, t, GE))]) for p in pieces),
-            *(
-                negation(all_of([p.condition, ordered(p.lowers, t, GE), ordered(t, p.uppers, GE)]))
-                for p in pieces
-            ),
+            any_of(all_of([below[i], above[j]]) for i, j in permutations(range(len(pieces)), 2)),
+            *(any_of([negation(p.condition), below[i], above[i]]) for i, p in enumerate(pieces)),
         ]
         if not self._prover.is_impossible(typical, *gap):
             ends = [

@@ -45,6 +45,7 @@ from identify.symbolic.logic import (
 Kind = Literal["root", "exp", "log"]
 BITS = 400
 _RESERVE = 32
+_MOST_TERMS, _HIGHEST_DEGREE = 2000, 200
 _HIGHEST_POWER = 12  # past it, x^c is exp(c log x)
 
 
@@ -246,9 +247,11 @@ class Field(Space):
         return super().where(value, allowed)
 
     def where(self, value: Poly | Ratio, allowed: int) -> Condition:
-        if not self.generators:
-            return super().where(value, allowed)
         ratio = value if isinstance(value, Ratio) else self.ring.ratio(value)
+        if ratio.size > _MOST_TERMS or ratio.num.total_degree() > _HIGHEST_DEGREE:
+            raise StuckError  # factoring it could not be stopped at the time limit
+        if not self.generators:
+            return super().where(ratio, allowed)
         return mapped(super().where(self.reduced(ratio), allowed), self._plainer)
 
     def _plainer(self, atom: Sign) -> Condition:
@@ -267,10 +270,25 @@ class Field(Space):
             if g and poly == (variable - 1 if g.kind == "exp" else variable):
                 argument = g.argument - self.one if g.kind == "log" else g.argument
                 return self.where(argument, self.signs(atom))
+        if (simpler := self._unwrapped(poly)) is not None:
+            return self.where(simpler, atom.allowed)
         roots = self.of_kind("root", poly)
         if len(roots) == 1 and self.generators[roots[0]].degree == 2 and self.is_known(reach):
             return self.squared_out(poly, roots[0], atom.allowed)
         return atom
+
+    def _unwrapped(self, poly: Poly) -> Ratio | None:
+        """u - v for exp(u) - exp(v), and u v - 1 for log(u) + log(v): each has the same sign."""
+        indices, terms = variables_of(poly), list(poly.terms())
+        inside = {i: self.generators[i].argument for i in indices if i in self.generators}
+        if self.of_kind("exp", poly) == sorted(indices) and [c for _, c in terms] == [1, -1]:
+            (first, _), (second, _) = terms
+            return sum((u.scaled(first[i] - second[i]) for i, u in inside.items()), self.zero)
+        is_linear = all(sum(powers) == 1 and abs(c) <= 3 for powers, c in terms)
+        if self.of_kind("log", poly) == sorted(indices) and is_linear:
+            powers = (inside[powers.index(1)] ** int(c) for powers, c in terms)
+            return math.prod(powers, start=self.one) - self.one
+        return None
 
     def squared_out(self, poly: Poly, index: int, allowed: int) -> Condition:
         """The sign of a + b √c, from those of a, b and a² - b² c."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations, permutations
 
-from identify.program.algebra import Poly, Ratio, coefficients
+from identify.program.algebra import Poly, Ratio, coefficients, factorise
 from identify.symbolic.equations.field import (
     Field,
     StuckError,
@@ -63,9 +63,7 @@ class Isolator:
             return self._polynomial([b, a], allowed, partial(self._exponential, u - v))
         if len(carriers) == 1:
             parts = [field.ring.ratio(part) for part in coefficients(poly, carriers[0])]
-            step = math.gcd(*(k for k, part in enumerate(parts) if part))
-            compare = partial(self._power, carriers[0], step)
-            return self._polynomial(parts[::step], allowed, compare)
+            return self._in_powers(parts, allowed, partial(self._variable, carriers[0]))
         for index in reversed(kinds):
             if kinds[index] == "root" and field.generators[index].degree == 2:
                 return field.squared_out(poly, index, allowed)
@@ -121,6 +119,37 @@ class Isolator:
             return field.replaced(poly, values)
         return None
 
+    def _in_powers(self, parts: Sequence[Ratio], allowed: int, compare: Comparison) -> Condition:
+        """Like `_polynomial`, for one of degree 1 or 2 in some power of h, or of h + shift."""
+        field = self._field
+        step = math.gcd(*(k for k, part in enumerate(parts) if part)) or 1
+        if len(parts[::step]) <= 3:
+            return self._polynomial(parts[::step], allowed, partial(self._power, compare, step))
+        if not parts[-1] or not parts[-2]:
+            raise StuckError
+        shift = parts[-2] / parts[-1].scaled(len(parts) - 1)
+        moved = list(parts)
+        for start in range(len(parts) - 1):  # Horner's scheme for the coefficients in h + shift
+            for k in range(len(parts) - 2, start - 1, -1):
+                moved[k] -= shift * moved[k + 1]
+            if moved[start].size > _MOST_TERMS:
+                raise StuckError
+
+        def shifted(value: Ratio, signs: int) -> Condition:
+            return compare(value - shift, signs)
+
+        def without_leading_term() -> Condition:
+            # Where it vanishes, so do the coefficients that have its factors.
+            radical = math.prod(factor for factor, _ in factorise(parts[-1].num)[1])
+            rest = [field.zero if (p.num % radical).is_zero() else p for p in parts]
+            while len(rest) > 1 and not rest[-1]:
+                rest.pop()
+            return self._in_powers(rest, allowed, compare)
+
+        return self._either(
+            parts[-1], NE, lambda: self._in_powers(moved, allowed, shifted), without_leading_term
+        )
+
     def _polynomial(self, parts: Sequence[Ratio], allowed: int, compare: Comparison) -> Condition:
         """The sign of a polynomial in what `compare` compares, given from its constant term up."""
         where = self._field.where
@@ -169,8 +198,8 @@ class Isolator:
         branches = ((case, then), (negation(case), other))
         return any_of(all_of([test, build()]) for test, build in branches if test != FALSE)
 
-    def _power(self, index: int, power: int, value: Ratio, allowed: int) -> Condition:
-        field, compare = self._field, partial(self._variable, index)
+    def _power(self, compare: Comparison, power: int, value: Ratio, allowed: int) -> Condition:
+        field = self._field
         if power == 1:
             return compare(value, allowed)
         if power % 2:

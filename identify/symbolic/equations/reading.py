@@ -15,7 +15,7 @@ from identify.symbolic.solver import Solver
 from identify.symbolic.translation import Cases, Translator
 
 
-def is_transcendental(node: Expr) -> bool:
+def _is_transcendental(node: Expr) -> bool:
     if node.is_Pow and not node.exp.is_Integer:
         return not (node.exp.is_Rational and is_small(node.exp))
     return bool(isinstance(node, sympy.exp | sympy.log) or node is sympy.E)
@@ -40,7 +40,7 @@ class Reader(Translator):
         self.space = Field(
             [*ranges.values(), (None, None)],
             len(symbols),
-            any(map(is_transcendental, nodes)),
+            any(map(_is_transcendental, nodes)),
             rounds=values is not None,
         )
         self.solver = Solver(self.space, budget)

@@ -41,7 +41,8 @@ def bounded_note(separate: Sequence[tuple[Expr, Expr]] = ()) -> str:
     items = [_text(a) if a == b else f"from {_text(a)} to {_text(b)}" for a, b in separate]
     items = list(dict.fromkeys(items))
     more = f"; and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+    listed = "; ".join(items[:_MOST_LISTED])
     return (
         "Bounded: there can be several solutions, and values between them need not fit. "
-        f"The bounds span those of these that fit the model: {'; '.join(items[:_MOST_LISTED])}{more}."
+        f"The bounds span those of these that fit the model: {listed}{more}."
     )
