@@ -49,6 +49,20 @@ class Problem:
     def given(self, left: s.Expression, relation: s.Relation, right: s.Expression) -> "Problem":
         return replace(self, statements=(*self.statements, s.Chain((left, right), (relation,))))
 
+    def without_logarithms(self) -> "Problem":
+        """log(x) <= c as 0 <= x <= exp(c), which is polynomial, and copes with x = 0/0."""
+        statements = []
+        for statement in self.statements:
+            sides = list(statement.operands)
+            for k, (ours, other) in enumerate((sides, sides[::-1])):
+                is_log = isinstance(ours, s.Call) and ours.function == "log"
+                if is_log and self.is_fixed(other) and not self.is_fixed(ours):
+                    assert isinstance(ours, s.Call)
+                    sides[k], sides[1 - k] = ours.operands[0], s.Call("exp", (other,))
+                    statements.append(s.Chain((s.Number(Fraction(0)), sides[k]), ("<=",)))
+            statements.append(s.Chain(tuple(sides), statement.relations))
+        return replace(self, statements=tuple(statements))
+
     def conditions(self, node: s.Node) -> list[int]:
         return list(dict.fromkeys(map(self.atoms.of, conditioning_events(node))))
 

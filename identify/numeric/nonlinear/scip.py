@@ -24,6 +24,7 @@ _SETTINGS = {
     "numerics/sumepsilon": 1e-10,
     "numerics/dualfeastol": 1e-9,
     "misc/catchctrlc": False,
+    "misc/usesymmetry": 0,  # SCIP 10's search for symmetries can crash the process
     # By default SCIP keeps the arguments of these away from zero.
     "expr/log/minzerodistance": 0.0,
     "expr/pow/minzerodistance": 0.0,

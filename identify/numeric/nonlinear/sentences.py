@@ -10,6 +10,7 @@ import sympy
 from identify.numeric.nonlinear.problem import Problem, State
 from identify.program.atoms import TOTAL
 from identify.program.box import Range
+from identify.program.symbols import value_of
 from identify.spec import syntax as s
 from identify.spec.design import Side
 from identify.symbolic.budget import Budget, UndecidedError
@@ -89,6 +90,8 @@ class Sentence:
             joint, given = (self._mass(self.problem.atoms.of(e)) for e in (p.joint, p.given))
             return joint / given if given else _ZERO  # then `_defined` is false
 
+        if self.problem.values and self.problem.is_fixed(node):
+            return rational(value_of(node, self.problem.values))
         written = replaced(from_tree(node, probability), self._known)
         if written.has(sympy.nan, sympy.zoo, sympy.I):
             raise UndecidedError

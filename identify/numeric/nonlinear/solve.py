@@ -32,7 +32,7 @@ def solve_globally(
     """
     budget = Budget(time_limit)
     known = {name: x for name, x in values.items() if spec.symbols[name].kind != "unknown"}
-    problem = Problem.of(spec, target, known)
+    problem = Problem.of(spec, target, known).without_logarithms()
     reduction = reduced(problem)
     if reduction is None and (nearby := feasible_neighbour(linear_part(spec), known)):
         reduction = reduced(replace(problem, values=nearby))

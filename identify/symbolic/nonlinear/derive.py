@@ -1,5 +1,6 @@
 """Formulas for a design that is not linear, where they can be had."""
 
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -41,15 +42,32 @@ _MOST_FIXINGS = 3
 _ZERO = s.Number(Fraction(0))
 
 
+class _Allowance(Budget):
+    """Seconds of processor time within a budget, so that a busy machine finds the same formulas."""
+
+    def __init__(self, whole: Budget, seconds: float) -> None:
+        super().__init__(whole.remaining)
+        self.seconds = min(seconds, whole.remaining)
+        self._whole, self._end = whole, time.process_time() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, min(self._whole.remaining, self._end - time.process_time()))
+
+    def tick(self) -> None:
+        if not self.remaining:
+            raise OutOfTimeError
+
+
 def derive_nonlinear(spec: Spec, target: str, budget: Budget) -> Derivation:
     """Proved formulas, or else the status `numeric` and a note of what is not linear."""
     spec = replace(spec, targets={target: spec.targets[target]})
-    allowed = Budget(min(budget.remaining, max(_SHARE * budget.seconds, _LEAST_SECONDS)))
+    allowed = _Allowance(budget, max(_SHARE * budget.seconds, _LEAST_SECONDS))
     reason = "No formula was found"
     try:
         return _proved(spec, target, allowed)
     except OutOfTimeError:
-        reason += f" in {allowed.seconds:.2g} s, which is this search's share of the time limit"
+        reason += f" in {allowed.seconds:.3g} s, which is this search's share of the time limit"
     except UndecidedError:
         pass
     return Derivation(target, "numeric", note=f"{_culprit(spec, target)} {reason}.")
@@ -80,7 +98,7 @@ def _proved(spec: Spec, target: str, budget: Budget) -> Derivation:
                 return found
     choices = fixings(spec, target, budget)[:_MOST_FIXINGS]
     for position, fixing in enumerate(choices, start=1):
-        share = budget if position == len(choices) else Budget(budget.remaining * 2 / 3)
+        share = budget if position == len(choices) else _Allowance(budget, budget.remaining * 0.8)
         with suppress(UndecidedError, OutOfTimeError):
             return _derivation(spec, target, _by_fixing(spec, target, fixing, share), budget)
         budget.tick()
@@ -150,7 +168,12 @@ def _derivation(spec: Spec, target: str, interval: Interval, budget: Budget) -> 
     part = with_target(linear_part(spec), target, _ZERO)
     linear = LinearDerivation(part, target, linearise(part, target), budget).run()
     sturdy = [i for i in linear.implications if not i.is_fragile]
-    gaps = [*interval.gaps, *linear.nonzero]
+    # On the edge of a strict condition some distribution may fit, though not a regular one.
+    strict = [c for c in interval.conditions if isinstance(c, sympy.Lt)]
+    conditions = [
+        sympy.Le(*c.args, evaluate=False) if c in strict else c for c in interval.conditions
+    ]
+    gaps = [*interval.gaps, *linear.nonzero, *(c.lhs - c.rhs for c in strict)]
     t = Translator(
         ranges_of(spec), [*interval.formulas, *gaps, *(i.condition for i in sturdy)], budget
     )
@@ -160,7 +183,7 @@ def _derivation(spec: Spec, target: str, interval: Interval, budget: Budget) -> 
     sources = (*(x.name for x in spec.symbols.values() if x.probability), *spec.assumptions)
     fragile = (
         Implication(condition, sources, is_fragile=True)
-        for condition in interval.conditions
+        for condition in conditions
         if not t.solver.is_impossible(all_of([given, negation(t.condition(condition))]))
     )
     factors = (from_poly(t.space.factors[f], t.variables) for f in factors_in([nonzero(t, gaps)]))

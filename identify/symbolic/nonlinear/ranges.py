@@ -131,7 +131,7 @@ class _Writer:
         self.author = Author(t.space.box, self.variables, points)
         for index, radicand in eliminator.places.radicands.items():
             written = self.author.expression(t.space.ring.ratio(radicand))
-            if not t.solver.is_impossible(t.space.where(radicand, LT)):
+            if not t.solver.is_impossible(all_of([eliminator.region, t.space.where(radicand, LT)])):
                 written = extreme("lower", [sympy.S.Zero, written])
             self.variables[index] = sympy.Pow(written, sympy.S.Half)
         self.conditions = self._conditions()
