@@ -52,7 +52,8 @@ class Compiler:
         """The polynomial, and the sum of the sizes of its monomials."""
         plain = [node.xreplace(self._renamed) for node in found]
         sizes = [
-            ours if theirs in self._nonnegative else sympy.Abs(ours, evaluate=False)
+            (ours if theirs in self._nonnegative else sympy.Abs(ours, evaluate=False))
+            + int(isinstance(theirs, sympy.log))  # near 1, its argument's error outweighs it
             for ours, theirs in zip(plain, found, strict=True)
         ]
         positive = poly.context().from_dict({powers: abs(c) for powers, c in poly.terms()})
