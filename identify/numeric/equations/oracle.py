@@ -8,11 +8,13 @@ but for a tiny error in those exponentials.
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import combinations
+from typing import Any
 
-import mpmath
 import sympy
 
-from identify.program.algebra import Ratio, fraction
+from identify.numeric.equations.curves import Curve
+from identify.program.algebra import Ratio
 from identify.program.box import Range
 from identify.program.symbols import Values
 from identify.symbolic.budget import Budget, UndecidedError
@@ -22,22 +24,24 @@ from identify.symbolic.expressions import rational, replaced
 from identify.symbolic.logic import (
     EQ,
     FALSE,
-    GE,
-    GT,
-    LE,
-    LT,
     TRUE,
     Condition,
     Sample,
     all_of,
-    any_of,
 )
 from identify.symbolic.result import Boolean, Expr
+from identify.symbolic.solver import Solver
 from identify.symbolic.translation import Translator
 
 TARGET = "#target"  # no user's name has this form
-_LARGEST_EXPONENT = 700
 _ROUNDS, _EFFORT = 40, 8
+
+
+class _CompleteFirst(Solver):
+    """With the long numbers of tangents, nlsat is many times faster than Z3's other method."""
+
+    def _run(self, script: str, attempt: int, scale: int) -> tuple[str, Any]:
+        return super()._run(script, attempt ^ 1, scale)
 
 
 class Oracle:
@@ -51,7 +55,6 @@ class Oracle:
         extra: Iterable[Boolean] = (),
         digits: int = 20,
     ) -> None:
-        self._digits = digits
         self._numbers = {sympy.Symbol(name): rational(x) for name, x in (values or {}).items()}
         self._exponents: dict[tuple[bool, Expr], Expr] = {}
         self._links: list[Boolean] = []
@@ -65,16 +68,18 @@ class Oracle:
             ranges |= {f"#u{k}": (None, None), f"#v{k}": (Fraction(0), None)}
         self._translator = Translator(ranges, relations, budget)
         self._space = self._translator.space
-        self._curves = [(f"#u{k}", f"#v{k}") for k in range(len(self._exponents))]
+        self._solver = _CompleteFirst(self._space, budget)
+        self._curves = [
+            Curve(self._space, self._variable(f"#u{k}"), self._variable(f"#v{k}"), digits)
+            for k in range(len(self._exponents))
+        ]
+        # Models often fix only a ratio of exponentials, which no tangents to the two would show.
+        self._ratios = [a.over(b) for a, b in combinations(self._curves, 2)]
         self._known = self._translator.definitions
         for relation in relations:
             if self._known != FALSE:
                 self._known = all_of([self._known, self._translator.condition(relation)])
-        self._known = all_of([self._known, *self._first_facts()])
-
-    @property
-    def is_exact(self) -> bool:
-        return not self._curves
+        self._known = all_of([self._known, *(c.outline() for c in (*self._curves, *self._ratios))])
 
     def _flat(self, node: Expr) -> Expr:
         """With the values put in, and with variables in place of exp and log."""
@@ -119,85 +124,38 @@ class Oracle:
         """Where the variable, less the value, has one of these signs."""
         return self._space.where(self._variable(name) - self._space.ring.number(value), signs)
 
-    def _first_facts(self) -> list[Condition]:
-        where, ring = self._space.where, self._space.ring
-        points = [(ring.number(0), ring.number(1))]
-        facts = []
-        for curve in self._curves:
-            u, v = map(self._variable, curve)
-            facts += [where(v, GT), self._tangents(curve, Fraction(0))]
-            for a, b in points:
-                facts.append(
-                    any_of(all_of([where(u - a, s), where(v - b, s)]) for s in (LT, EQ, GT))
-                )
-            points.append((u, v))
-        return facts
+    def _ask(self, *conditions: Condition) -> Sample | None:
+        return self._solver.find(all_of([self._known, *conditions]), _EFFORT, approximate=True)
 
-    def _tangents(self, curve: tuple[str, str], at: Fraction) -> Condition:
-        """exp(d) >= 1 + d and exp(-d) >= 1 - d, where d = u - at."""
-        ring, where = self._space.ring, self._space.where
-        u, v = map(self._variable, curve)
-        d, one, height = u - ring.number(at), ring.number(1), self._computed("exp", at)
-        error = height / 10 ** (self._digits + 3) if at else Fraction(0)
-        above = where(v - ring.number(height - error) * (one + d), GE)
-        return all_of([above, where(v * (one - d) - ring.number(height + error), LE)])
-
-    def _computed(self, function: str, x: Fraction, digits: int | None = None) -> Fraction:
-        digits = digits or self._digits + 5
-        with mpmath.workdps(2 * digits + 30):
-            result = getattr(mpmath, function)(mpmath.mpf(x.numerator) / x.denominator)
-            return Fraction(mpmath.nstr(result, digits))
-
-    def _error(self, point: Values, curve: tuple[str, str]) -> Fraction:
-        u, v = (point[name] for name in curve)
-        return abs(self._computed("log", v, self._digits + 10) - u) if v > 0 else Fraction(1)
-
-    def _strays(self, point: Values) -> list[tuple[str, str]]:
-        return [c for c in self._curves if self._error(point, c) * 10**self._digits > 1]
-
-    def _ask(self, *conditions: Condition) -> dict[str, Fraction] | None:
-        question = all_of([self._known, *conditions])
-        sample: Sample | None = self._translator.solver.find(question, _EFFORT, approximate=True)
-        names = self._translator.names
-        return sample and {n: fraction(x) for n, x in zip(names, sample.point, strict=False)}
+    def _named(self, sample: Sample) -> dict[str, Fraction]:
+        return self._translator.values(sample)
 
     def find(self, condition: Condition = TRUE) -> dict[str, Fraction] | None:
         """A solution that meets the condition, or None if none does. Raises UndecidedError."""
         for _ in range(_ROUNDS):
-            if (point := self._ask(condition)) is None:
+            if (sample := self._ask(condition)) is None:
                 return None
-            if (solution := self._pinned(point, condition)) is not None:
-                return solution
-            for curve in self._strays(point):
-                self._known = all_of([self._known, *self._cuts(point, curve)])
+            if (solution := self._pinned(sample, condition)) is not None:
+                return self._named(solution)
+            cuts = (cut for curve in (*self._curves, *self._ratios) for cut in curve.cuts(sample))
+            if (known := all_of([self._known, *cuts])) == self._known:
+                break
+            self._known = known
         raise UndecidedError
 
-    def _cuts(self, point: Values, curve: tuple[str, str]) -> list[Condition]:
-        u, v = (point[name] for name in curve)
-        error = self._error(point, curve)
-        # Short numbers keep Z3 quick; the tangent need only be nearer than the error.
-        scale = 10 ** (2 + len(str(int(1 / error))))
-        places = [u, self._computed("log", v)] if error > 0.25 and v > 0 else [u]
-        places = [max(-_LARGEST_EXPONENT, min(_LARGEST_EXPONENT, at)) for at in places]
-        return [self._tangents(curve, Fraction(round(at * scale), scale)) for at in places]
-
-    def _pinned(self, point: Values, condition: Condition) -> dict[str, Fraction] | None:
+    def _pinned(self, sample: Sample, condition: Condition) -> Sample | None:
         """Fix one exponential after another on its curve, and solve for the rest."""
-        while strays := self._strays(point):
-            (u_name, v_name), moved = strays[0], None
-            u, v = point[u_name], point[v_name]
-            places = [(u, self._computed("exp", u))] if abs(u) <= _LARGEST_EXPONENT else []
-            places += [(self._computed("log", v, self._digits + 10), v)] if v > 0 else []
-            for u, v in places:
-                pin = all_of([self.compared(u_name, EQ, u), self.compared(v_name, EQ, v)])
+        while stray := next((curve for curve in self._curves if curve.is_missed(sample)), None):
+            moved = None
+            for pin in stray.pins(sample):
                 with suppress(UndecidedError):
                     moved = self._ask(condition, pin)
                 if moved is not None:
                     break
-            if moved is None or strays[0] in self._strays(moved):
+            if moved is None or stray.is_missed(moved):
                 return None
-            point, condition = moved, all_of([condition, pin])
-        return dict(point)
+            sample, condition = moved, all_of([condition, pin])
+        return sample
 
     def simplified(
         self, point: dict[str, Fraction], names: Sequence[str], condition: Condition = TRUE
@@ -208,8 +166,7 @@ class Oracle:
             for value in dict.fromkeys(nearby):
                 fixed = all_of([condition, self.compared(name, EQ, value)])
                 with suppress(UndecidedError):
-                    proposed = point if value == point[name] else self._ask(fixed)
-                    if proposed and (solution := self._pinned(proposed, fixed)):
-                        point, condition = solution, fixed
+                    if (sample := self._ask(fixed)) and (sample := self._pinned(sample, fixed)):
+                        point, condition = self._named(sample), fixed
                         break
         return point

@@ -76,7 +76,7 @@ def is_refuted(oracle: Oracle, answer: Answer, has_target: bool) -> bool:
     near, past = [], []
     for bound, outwards in ((answer.lower, LT), (answer.upper, GT)):
         if isinstance(bound, float):
-            near.append(oracle.compared(TARGET, outwards, _FAR if bound > 0 else -_FAR))
+            near.append(oracle.compared(TARGET, *((GT, _FAR) if bound > 0 else (LT, -_FAR))))
             continue
         margin = 10 * _ACCURACY * max(1, abs(bound))
         low, high = (_simplest(bound + k * margin, bound + (k + 1) * margin) for k in (-2, 1))
