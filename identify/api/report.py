@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -56,14 +57,31 @@ class Report:
         return html_fragment([Heading(self._document.title), *self._document.blocks])
 
 
+def _paths(data: Data) -> list[Path]:
+    sources: Sequence[Any] = data if isinstance(data, list | tuple) else [data]
+    return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+
+
+def _without_folders(note: str, data: Data) -> str:
+    """A report is passed on, and a folder's name says something of its owner."""
+    for path in _paths(data):
+        note = note.replace(str(path), path.name)
+    return note
+
+
+def _option_text(name: str, value: Any) -> str:
+    if isinstance(value, Mapping):
+        lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in value.items()}
+        value = ", ".join(f"{k} = {' or '.join(map(str, v))}" for k, v in lists.items())
+    return name if value is True else f"{name} {value}"
+
+
 def _inputs(data: Data, evaluation: Mapping[str, Any]) -> dict[str, str]:
-    sources = data if isinstance(data, list | tuple) else [data]
     reading = {k: v for k, v in evaluation.items() if v and k not in _NOT_ABOUT_READING}
     values = evaluation.get("values") or {}
     return {
-        # Only the names: a folder says something of its owner.
-        "Data": ", ".join(Path(s).name for s in sources if isinstance(s, str | os.PathLike)),
-        "Read with": "; ".join(k if v is True else f"{k} {v}" for k, v in reading.items()),
+        "Data": ", ".join(path.name for path in _paths(data)),
+        "Read with": "; ".join(starmap(_option_text, reading.items())),
         "Set": ", ".join(f"{name} = {float(value):.15g}" for name, value in values.items()),
     }
 
@@ -80,6 +98,7 @@ def build_report(
     # First, so that bad data are refused before the slow parts.
     if data is not None or any(evaluation.values()):
         frame = model.evaluate(data, target=targets, time_limit=time_limit, **evaluation)
+        frame["note"] = frame["note"].map(lambda note: _without_folders(note, data))
         numbers = data_blocks(frame, _inputs(data, evaluation))
     explanation = model.explain(target=targets, time_limit=time_limit)
     blocks = [

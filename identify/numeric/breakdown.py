@@ -78,7 +78,7 @@ def _exactly(question: Question, inputs: Inputs, row: int, route: Route) -> dict
 def _states_at(
     question: Question, inputs: Inputs, group: Rows, movers: Rows, route: Route
 ) -> Callable[[Floats], NDArray[np.str_]]:
-    """A function from values of the symbol in the `movers` to the state of each row of the group."""
+    """From values of the symbol in the `movers` to the state of each row of the group."""
     spec, moving = question.spec, moving_with(question.spec, question.symbol, inputs)
 
     def some(points: Floats) -> list[State]:
@@ -132,7 +132,9 @@ def _by_search(
         same = state == seen[0, hit]
         near, far = np.where(same, middle, near), np.where(same, far, middle)
         after = np.where(same, after, state)
-    for k, state, value in zip(hit, after, (near + far) / 2, strict=True):
+    # A change at the very start or end is there, and not a rounding error away.
+    values = np.select([near == scan[0], far == scan[-1]], [near, far], (near + far) / 2)
+    for k, state, value in zip(hit, after, values, strict=True):
         stops[k] = stop_at(state, value)
     return stops
 

@@ -7,7 +7,10 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
 
 from identify.numeric.answers import Floats
 from identify.render import marks
@@ -51,7 +54,7 @@ def _band(
         alone = [start for start, stop in _runs(~np.isnan(low)) if stop - start == 1]
         axes.vlines(x[alone], low[alone], high[alone], color=colour, linewidth=width)
         if alone and not prefix:
-            axes.plot(np.tile(x[alone], 2), [*low[alone], *high[alone]], "_", color=colour)
+            axes.plot(np.tile(x[alone], 2), [*low[alone], *high[alone]], ".", color=colour)
 
     if "ci_lower" in part:
         fill("ci_", shade / 3, 0.8)
@@ -64,7 +67,7 @@ def _band(
     for column, (name, line, marker) in marks.claim_styles(part).items():
         style = {"linestyle": line, "marker": marker, "markersize": 4, "fillstyle": "none"}
         trace(column, linewidth=1, markevery=max(1, len(x) // 10), **style)
-        legend.setdefault(name, Line2D([], [], color=GREY, linewidth=1, **style))  # type: ignore[arg-type]
+        legend.setdefault(name, Line2D([], [], color=GREY, linewidth=1, **style))
 
 
 def draw_bands(axes: Any, panel: Panel, legend: Legend) -> None:
@@ -76,19 +79,28 @@ def draw_bands(axes: Any, panel: Panel, legend: Legend) -> None:
     height = (ends[1] - ends[0]) / (1 - _STRIP * strips)
     is_dated = parts[0][1][along].dtype.kind == "M"
     shade = 0.2 if len(parts) < 3 else 0.09
-    for k, (name, unsorted) in enumerate(parts):
+    for (name, _), colour in zip(parts, COLOURS, strict=False):
+        legend[name or _SHARP] = Patch(facecolor=to_rgba(colour, shade), edgecolor=colour)
+    for k, (_, unsorted) in enumerate(parts):
         part, colour = unsorted.sort_values(along), COLOURS[k]
         x = dates.date2num(part[along].to_numpy()) if is_dated else numbers(part, along)  # type: ignore[no-untyped-call]
-        legend[name or _SHARP] = Patch(facecolor=to_rgba(colour, shade), edgecolor=colour)
         _band(axes, x, part, colour, shade, ends, legend)
         borders = marks.edges(x)
-        rows = (sum(has_gaps[:k]) * _STRIP, _STRIP) if strips else (0, 1)
+        bottom, share = (sum(has_gaps[:k]) * _STRIP, _STRIP) if strips else (0, 1)
         for status in marks.HATCHES:
-            runs = _runs(part["status"] == status)
-            if spans := [(borders[a], borders[b] - borders[a]) for a, b in runs]:
+            boxes = [
+                Path.unit_rectangle().transformed(
+                    Affine2D().scale(borders[b] - borders[a], share).translate(borders[a], bottom)
+                )
+                for a, b in _runs(part["status"] == status)
+            ]
+            if boxes:
+                # One patch, as vector files lose the hatching of a collection.
                 style = marks.hatching(status, legend, colour if strips else "#999999")
                 style["facecolor"] = to_rgba(style["edgecolor"], 0.12)
-                axes.broken_barh(spans, rows, transform=axes.get_xaxis_transform(), **style)
+                outline = Path.make_compound_path(*boxes)
+                axes.add_artist(PathPatch(outline, transform=axes.get_xaxis_transform(), **style))
+        axes.update_datalim([(x[0], ends[0]), (x[-1], ends[1])])
     axes.set_ylim(ends[1] - height, ends[1])
     axes.margins(x=0.01)
     left, right = axes.get_xlim()
@@ -97,9 +109,11 @@ def draw_bands(axes: Any, panel: Panel, legend: Legend) -> None:
             line = axes.axvline(value, color="black", linestyle=(0, (4, 3)), linewidth=0.9)
             legend.setdefault("baseline", line)
     if is_dated:
-        locator = dates.AutoDateLocator(minticks=1, maxticks=6)  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        is_narrow = axes.get_position().width < 0.5
+        axes.xaxis.set_major_locator(
+            MaxNLocator(2 if is_narrow else 5, integer=True, min_n_ticks=1)
+        )
+        axes.xaxis.set_major_formatter(dates.DateFormatter("%Y-%m-%d"))  # type: ignore[no-untyped-call]
     else:
         axes.locator_params(axis="x", nbins=6)
     if not any((part["status"] == "ok").any() for _, part in parts):

@@ -11,7 +11,7 @@ from matplotlib.mathtext import MathTextParser
 
 from identify.errors import IdentifyWarning
 from identify.render.bands import draw_bands, draw_intervals
-from identify.render.figures import new_figure
+from identify.render.figures import new_figure, text_width
 from identify.render.heat_maps import draw_map
 from identify.render.marks import Legend
 from identify.render.panels import Panel, label, panels_of
@@ -48,7 +48,9 @@ def _height(panel: Panel) -> float:
 
 def _show(host: Figure, legend: Legend) -> None:
     texts = [label(text, 40) for text in legend]
-    longest = max((len(line) for text in texts for line in text.splitlines()), default=0)
+    longest = max(
+        (math.ceil(text_width(line)) for text in texts for line in text.splitlines()), default=0
+    )
     if legend:
         columns = max(1, min(len(legend), 84 // (longest + 7)))
         style = {"loc": "outside lower center", "frameon": False, "fontsize": 8.5}
@@ -76,8 +78,8 @@ def _figure(panels: Sequence[Panel], latex: Mapping[str, str], title: str) -> Fi
         axes.tick_params(labelsize=9)
         axes.set_title(label(panel.title, 64 // columns), fontsize=10)
         _DRAW[panel.kind](axes, panel, legend if apart else common)
-        for name, name_axis in zip(panel.along, (axes.set_xlabel, axes.set_ylabel), strict=False):
-            name_axis("" if name == "date" else _axis_label(name, latex))
+        for name, axis in zip(panel.along, (axes.xaxis, axes.yaxis), strict=False):
+            axis.set_label_text("" if name == "date" else _axis_label(name, latex))
         _show(host, legend)  # type: ignore[arg-type]
     _show(figure, common)
     return figure

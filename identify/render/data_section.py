@@ -15,6 +15,10 @@ def table_blocks(frame: pd.DataFrame | None, heading: str = "") -> list[Block]:
     if frame is None:
         return []
     columns = cells_of(frame.head(_MOST_ROWS))
+    # Notes are long, so they stand below, by number.
+    notes = {text: k for k, text in enumerate(dict.fromkeys(["", *columns.get("note", ())]))}
+    if "note" in columns:
+        columns["note"] = [str(notes[text] or "") for text in columns["note"]]
     cells: list[list[Inline]] = [
         [Number(text) if frame[name].dtype.kind == "f" else _cut(text) for text in texts]
         for name, texts in columns.items()
@@ -22,6 +26,7 @@ def table_blocks(frame: pd.DataFrame | None, heading: str = "") -> list[Block]:
     keys = list(columns).index("target") + 1
     blocks: list[Block] = [Heading(heading)] if heading else []
     blocks.append(Table(list(columns), list(zip(*cells, strict=True)), keys))
+    blocks += [paragraph(f"Note {k}. {text}") for text, k in notes.items() if k]
     if len(frame) > _MOST_ROWS:
         blocks.append(paragraph(f"These are the first {_MOST_ROWS:,} of {len(frame):,} rows."))
     return blocks

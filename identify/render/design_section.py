@@ -26,7 +26,7 @@ def design_blocks(spec: Spec) -> list[Block]:
         definition = named + notation.tree_latex(target.expression.tree)
         targets.append((Name(target.name), Math(definition), target.description))
     blocks: list[Block] = [paragraph(spec.description)] if spec.description else []
-    blocks += table(["Variable", "Levels", "Meaning"], variables)  # type: ignore[arg-type]
+    blocks += table(["Variable", "Levels", "Meaning"], variables)
     blocks += table(["Symbol", "Written", "Meaning"], symbols)
     blocks += table(["Assumption", "Statement", "Meaning"], assumptions)
     blocks += table(["Target", "Definition", "Meaning"], targets)

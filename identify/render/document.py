@@ -72,7 +72,3 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Inline]]) -> list[Block
     kept = [k for k in range(len(header)) if any(row[k] != "" for row in rows)]
     cells = [[row[k] for k in kept] for row in rows]
     return [Table([header[k] for k in kept], cells)] if rows else []
-
-
-def is_numeric(block: Table, column: int) -> bool:
-    return any(isinstance(row[column], Number) for row in block.rows)

@@ -52,7 +52,7 @@ def _latex_character(character: str) -> str:
         return _GREEK_LOOKALIKES[character]
     if character == "ς":
         return r"\ensuremath{\varsigma}"
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     if "Α" <= letter <= "ω" and len(accents) == 1 and accents[0] in _GREEK_ACCENTS:
         return rf"\ensuremath{{\{_GREEK_ACCENTS[accents[0]]}{{{_latex_character(letter)}}}}}"
     if not character.isprintable():
@@ -87,8 +87,3 @@ def text_of_latex(latex: str) -> str:
 def plain_text(text: str) -> str:
     """One line, with nothing that a terminal would obey."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-
-
-def display_width(text: str) -> int:
-    """In characters, of which Chinese, Japanese and Korean ones count double."""
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

@@ -1,6 +1,8 @@
 """Making and saving Matplotlib figures, without pyplot's global state."""
 
 import io
+import textwrap
+import unicodedata
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -12,6 +14,7 @@ from matplotlib.text import Text
 
 from identify.files import write_whole
 from identify.render.destinations import checked_format
+from identify.render.escaping import plain_text
 
 _FORMATS = ("png", "pdf", "svg")
 _USUAL_FONT = "DejaVu Sans"
@@ -36,14 +39,35 @@ def _font_with(character: str) -> str | None:
     return None
 
 
-def drawable(text: str) -> str:
+def _drawable(text: str) -> str:
     """The text, with its code point in place of each character that no installed font has."""
     return "".join(c if c.isascii() or _font_with(c) else f"[U+{ord(c):04X}]" for c in text)
 
 
 def literal(text: str) -> str:
     """Users' text as a label: Matplotlib would read dollar signs as mathematics."""
-    return drawable(text).replace("$", r"\$")
+    return _drawable(text).replace("$", r"\$")
+
+
+def text_width(text: str) -> float:
+    """In characters of ordinary width."""
+    wide = (unicodedata.east_asian_width(c) in "WF" or c in "MWmw%@" for c in text)
+    return sum(
+        1.75 if flag else 1.25 if c.isupper() else 1 for c, flag in zip(text, wide, strict=True)
+    )
+
+
+def wrapped(text: str, width: int, lines: int = 2) -> list[str]:
+    """Users' text in a few lines, and if need be cut short."""
+    text, room = _drawable(plain_text(text)), width
+    while True:
+        result = textwrap.wrap(text, width)
+        if all(text_width(line) <= room for line in result[:lines]):
+            break
+        width -= 1
+    if len(result) > lines:
+        result[lines - 1 :] = [result[lines - 1][: width - 1] + "…"]
+    return result
 
 
 def figure_bytes(figure: Figure, file_format: str) -> bytes:

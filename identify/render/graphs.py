@@ -1,6 +1,5 @@
 """The graph of quantities as text, DOT and a picture."""
 
-import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import networkx as nx
 
 from identify.errors import IdentifyError
 from identify.files import write_whole
-from identify.render.escaping import display_width, plain_text
+from identify.render.escaping import plain_text
 
 _LAYERS = (
     ("variable", "column"),
@@ -50,26 +49,20 @@ def graph_dot(graph: nx.DiGraph) -> str:
 
 
 def graph_figure(graph: nx.DiGraph) -> Any:
-    """Columns from left to right. Long edges pass between the boxes, through points of their own."""
+    """Columns from left to right. Long edges pass between the boxes, by points of their own."""
     from matplotlib.patches import FancyArrowPatch, Patch
     from matplotlib.path import Path as Curve
 
-    from identify.render.figures import drawable, literal, new_figure
+    from identify.render.figures import literal, new_figure, text_width, wrapped
 
     layers: list[list[Any]] = [
         [n for n, kind in graph.nodes("kind") if kind in kinds] for kinds in _LAYERS
     ]
     layers = [layer for layer in layers if layer]
     depth = {node: k for k, layer in enumerate(layers) for node in layer}
-    texts = {
-        node: textwrap.wrap(drawable(plain_text(node)), _LONGEST_LINE, max_lines=2, placeholder="…")
-        for node in graph
-    }
-    widths = [
-        max(display_width(line) for node in layer for line in texts[node]) * _INCHES_A_CHARACTER
-        + 0.25
-        for layer in layers
-    ]
+    texts = {node: wrapped(node, _LONGEST_LINE) or [""] for node in graph}
+    longest = [max(text_width(line) for n in layer for line in texts[n]) for layer in layers]
+    widths = [characters * _INCHES_A_CHARACTER + 0.25 for characters in longest]
     routes = [[a, *((a, k) for k in range(depth[a] + 1, depth[b])), b] for a, b in graph.edges]
     for k, layer in enumerate(layers):
         layer += dict.fromkeys(n for route in routes for n in route[1:-1] if n[1] == k)

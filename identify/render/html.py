@@ -8,12 +8,13 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from identify.render.document import Block, Document, Math, Table, is_numeric
-from identify.render.escaping import display_width, plain_text
+from identify.render.columns import column_widths, ems, is_numeric, with_tables_split
+from identify.render.document import Block, Document, Table
+from identify.render.escaping import plain_text
 from identify.render.line_breaks import pieces
 from identify.render.mathml import mathml
 
-_SHORT_TEXT = 16
+_SHORT_EMS = 16
 
 
 def _data_address(figure: Any) -> str:
@@ -23,15 +24,12 @@ def _data_address(figure: Any) -> str:
 
 
 def _column_classes(block: Table) -> list[str]:
+    """A column wraps only if the page is too narrow for it."""
     classes = []
-    for k, name in enumerate(block.header):
-        cells = [name, *(row[k] for row in block.rows)]
-        texts = [c if isinstance(c, str) else c.text for c in cells if not isinstance(c, Math)]
-        is_short = max(map(display_width, texts)) <= _SHORT_TEXT
-        classes.append(
-            ("" if len(texts) < len(cells) else "short" if is_short else "long")
-            + (" number" if is_numeric(block, k) else "")
-        )
+    for k, (name, room) in enumerate(zip(block.header, column_widths(block), strict=True)):
+        needed = max(ems(name), *(ems(row[k]) for row in block.rows))
+        kind = "short" if needed <= min(room, _SHORT_EMS) else "long"
+        classes.append(kind + (" number" if is_numeric(block, k) else ""))
     return classes
 
 
@@ -44,6 +42,7 @@ def _environment() -> Environment:
         trim_blocks=True,
     )
     environment.filters.update(
+        with_tables_split=with_tables_split,
         plain=plain_text,
         pieces=pieces,
         mathml=mathml,

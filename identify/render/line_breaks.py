@@ -6,6 +6,8 @@ Neither TeX nor a browser breaks a fraction or a bracket, so those that are too 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 _TOKEN = re.compile(
     r"\\(?:left|right)(?![A-Za-z]) *(?:\\[A-Za-z]+|\\.|.)|\\begin\{array\}\{l\}"
@@ -41,7 +43,7 @@ def _joined(nodes: Nodes) -> str:
 
 
 def _parse(tokens: Iterator[str]) -> tuple[Nodes, str]:
-    nodes = []
+    nodes: list[_Node] = []
     for token in tokens:
         if _CLOSERS.match(token):
             return tuple(nodes), token
@@ -80,6 +82,7 @@ def _width(nodes: Nodes) -> float:
     return max(widths)
 
 
+@lru_cache(maxsize=4096)
 def width(latex: str) -> float:
     """Roughly, in ems."""
     return _width(_nodes(latex))
@@ -127,16 +130,17 @@ def _split(nodes: Nodes, level: int, widest: float) -> Iterator[Nodes]:
         return
     start, depth = 0, 0
     solid = [k for k, node in enumerate(nodes) if node.opener != " "]
-    for before, k in zip(solid, solid[1:], strict=False):  # noqa: RUF007
+    for before, k in pairwise(solid):
         last, this = nodes[before].opener, nodes[k].opener
         depth += (last == "(") - (last == ")")
         is_operand = last not in _SIGNS and last not in ("^", "_") and not last.startswith(r"\Bigl")
         is_sign = this in _SIGNS and last != "," and not depth
+        after_bracket = nodes[before].closer.startswith(r"\right") or last.startswith(r"\Bigr")
+        before_bracket = this.startswith((r"\left", r"\Bigl", r"\frac")) and last[0] != "\\"
         cuts = (
             is_sign or this == r"\Big/" or _joined(nodes[k : k + 2]) in _WORDS,
             last in _SEPARATORS and this not in _SEPARATORS,
-            (this.startswith((r"\left", r"\Bigl", r"\frac")) and last[0] != "\\")
-            or bool(nodes[before].closer.startswith(r"\right") and this not in "^_,'"),
+            before_bracket or (after_bracket and not this.startswith((*"^_,'", r"\Bigr"))),
         )
         if is_operand and cuts[level]:
             yield from _split(nodes[start:k], level + 1, widest)

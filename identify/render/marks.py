@@ -32,7 +32,7 @@ def bound_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in after if name.endswith(SIDES)]
 
 
-def claim_styles(frame: pd.DataFrame) -> dict[str, tuple[str, Any, str]]:
+def claim_styles(frame: pd.DataFrame) -> dict[str, tuple[Any, ...]]:
     """For each claim's column: its entry in the legend, its line and its marker."""
     claims = {
         column: column.rpartition("_")[0]

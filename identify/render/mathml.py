@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 from html import unescape
+from itertools import pairwise
 from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
@@ -12,6 +13,7 @@ from identify.render.escaping import text_of_latex
 from identify.spec.latex_names import TEXT_COMMANDS
 
 _TEXT = re.compile(rf"\\({'|'.join(TEXT_COMMANDS)}) *\{{")
+_TALL = ("mfrac", "mtable", "msqrt")
 _TOKEN = re.compile(r"\\.|.", re.DOTALL)
 
 
@@ -41,7 +43,11 @@ def mathml(latex: str) -> Markup:
             element.text = texts[int(str(element.text)[1:])].replace(" ", "\N{NO-BREAK SPACE}")
         elif element.text:
             element.text = unescape(element.text)
-        for first, second in zip(element, element[1:], strict=False):
+        for first, second in pairwise(element):
             if first.tag == "mrow" and not len(first) and second.tag == "mo":
                 second.attrib.setdefault("form", "infix")  # it goes on from the piece before
+        if not any(inner.tag in _TALL for inner in element.iter()):
+            # Chromium pads a bracket that may stretch, whether or not it does.
+            for bracket in element.iterfind("mo[@fence][@form]"):
+                bracket.set("stretchy", "false")
     return Markup(ElementTree.tostring(root, encoding="unicode", short_empty_elements=False))

@@ -1,6 +1,5 @@
 """How a table of bounds is divided into the panels of a plot."""
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -8,8 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from identify.errors import DataError
-from identify.render.escaping import plain_text
-from identify.render.figures import drawable
+from identify.render.figures import wrapped
 from identify.render.frames import cells_of
 from identify.spec.design import SIDES
 
@@ -31,10 +29,7 @@ class Panel:
 
 def label(text: str, width: int, lines: int = 2) -> str:
     """Users' text, wrapped and if need be cut short."""
-    wrapped = textwrap.wrap(drawable(plain_text(text)), width)
-    if len(wrapped) > lines:
-        wrapped[lines - 1 :] = [wrapped[lines - 1][: width - 1] + "…"]
-    return "\n".join(wrapped).replace("$", r"\$")
+    return "\n".join(wrapped(text, width, lines)).replace("$", r"\$")
 
 
 def key_columns(frame: pd.DataFrame) -> list[str]:

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
 
-from identify.render.document import Block, Heading, Math, Name, paragraph, table
+from identify.render.document import Block, Heading, Inline, Math, Name, paragraph, table
 from identify.render.notation import Notation
 from identify.render.proofs import combination, left_side, reason
 from identify.render.result_sections import distribution_table
 from identify.spec.design import Spec
 from identify.verification.certificate import Proof
+
+_SUM = "is the sum of each multiplier times the left side of its fact"
 
 
 def _steps(notation: Notation, proof: Proof) -> list[tuple[Math, Math, str]]:
@@ -31,15 +33,10 @@ def _proof(notation: Notation, proof: Proof) -> Iterator[Block]:
     yield paragraph(Math(f"{target} {sign} {notation.latex(proof.term)}"), indent=1)
     yield paragraph("This holds because")
     yield paragraph(Math(left_side(notation, proof, latex=True)), indent=1)
-    yield paragraph(
-        "is the sum of each multiplier times the left side of its fact" if steps else "is zero",
-        *(
-            [", in every cell that is allowed by ", Name(", ".join(proof.implications))]
-            if proof.implications
-            else []
-        ),
-        ":" if steps else ".",
-    )
+    words: list[Inline] = [_SUM if steps else "is zero"]
+    if proof.implications:
+        words += [", in every cell that is allowed by ", Name(", ".join(proof.implications))]
+    yield paragraph(*words, ":" if steps else ".")
     yield from table(["Multiplier", "Fact", "Reason"], steps)
     if proof.valid_where is not sympy.true:
         condition = Math(notation.latex(proof.valid_where))

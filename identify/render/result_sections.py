@@ -28,6 +28,11 @@ _STATUSES = {
 }
 
 
+def _is_tall(latex: str) -> bool:
+    rows = latex.count("\\\\") + 1
+    return rows > _MOST_STACKED or (rows > 1 and r"\frac" in latex)
+
+
 def formula_blocks(notation: Notation, lead: str, expr: Expr, indent: int = 1) -> Iterator[Block]:
     """`lead` is mathematics. Cases, and the terms of a large extreme, get a line each."""
     latex, start = notation.latex(expr), [Math(lead + " {}")] if lead else []
@@ -42,7 +47,7 @@ def formula_blocks(notation: Notation, lead: str, expr: Expr, indent: int = 1) -
                 *(["Otherwise"] if condition is sympy.true else words), ":", indent=indent
             )
             yield from formula_blocks(notation, lead, term, min(indent + 1, 3))
-    elif is_extreme and (width(latex) > WIDEST or len(expr.args) > _MOST_STACKED):
+    elif is_extreme and (width(latex) > WIDEST or _is_tall(latex)):
         which = "largest" if isinstance(expr, sympy.Max) else "smallest"
         yield paragraph(*start, f" the {which} of", indent=indent)
         for term in expr.args:
@@ -58,7 +63,7 @@ def _lead(notation: Notation, target: str, sign: str) -> str:
 def _sides(spec: Spec, derivation: Derivation, sides: Iterable[str]) -> Iterator[Block]:
     notation, formulas, names = shortened(spec, derivation, False)
     shown = {_SIGNS[s]: f for s, f in zip(SIDES, formulas, strict=True) if s in sides}
-    shown = {"=": formulas[0]} if formulas[0] == formulas[1] else shown
+    shown = {"=": derivation.lower} if formulas[0] == formulas[1] else shown
     for sign, formula in shown.items():
         yield from formula_blocks(notation, _lead(notation, derivation.target, sign), formula)
     used = {symbol for formula in shown.values() for symbol in formula.free_symbols}

@@ -50,6 +50,8 @@ class _Reader:
                 raise self._error(f"{pair} do not match")
             if token in ("^", "_", "'"):
                 kind = "subscript" if token == "_" else "superscript"
+                if self._position == 1:
+                    raise self._error(f"something must come before {token}", "Start with {}.")
                 # Primes run on into each other and into a superscript.
                 if kind in scripts and (previous != "'" or token == "_"):
                     raise self._error(f"LaTeX allows only one {kind} here", "Group with braces.")
@@ -87,7 +89,8 @@ class _Reader:
         is_grouped = owner in "^_" and token.startswith((r"\math", r"\text"))
         if token in ("", "}", "^", "_", "'"):
             raise self._error(f"something must follow {owner}")
-        is_single = token[0] not in "\\~" or token[1:] in (*GREEK, *_SIGNS)
+        is_single = token.isalnum() or token == "{" or token[1:] in GREEK
+        is_single |= owner in "^_" and (token[0] not in "\\~" or token[1:] in _SIGNS)
         if not (is_single or is_grouped) or token in (r"\ne", r"\neq"):
             raise self._error(f"what follows {owner} needs braces around it")
         self._item(token)
