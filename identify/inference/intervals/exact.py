@@ -7,6 +7,7 @@ solved over the whole region if they fail inside it, if the search stalls, or if
 Both ends are held as floors: that of the target, and that of minus the target.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from identify.inference.intervals.formulas import Formulas
 from identify.inference.intervals.relaxed import Limits, bounds_within, stays_linear
 from identify.inference.intervals.sample import range_of, simultaneous_limits
 from identify.inference.intervals.search import Problem, Region, holds_throughout, is_close, minimum
-from identify.inference.intervals.task import LOOSE, Ends, Task
+from identify.inference.intervals.task import LOOSE, UNDEFINED, Ends, Task
 from identify.numeric.answers import Code, Floats, as_float
 from identify.numeric.compiled import within_ranges
 from identify.spec.design import SIDES
@@ -24,6 +25,8 @@ _MOST_BOXES = 2048
 _MOST_BOXES_BEFORE_LP = 16  # an LP over the region is quicker than a longer search
 _TOLERABLE_GAP = 1e-5
 _SECONDS = 10.0  # for one global optimisation, unless the user gives a limit
+# The floor where nothing fits is infinite. This one lies below it, and above any real floor.
+_UNDEFINED = np.finfo(float).max
 
 
 def exact_intervals(task: Task) -> Ends:
@@ -33,8 +36,10 @@ def exact_intervals(task: Task) -> Ends:
     rows = np.flatnonzero(inside & (region.low <= region.high).all(axis=0))
     floors, loose = np.full((2, region.size), np.inf), np.zeros(region.size, dtype=bool)
     if len(rows):
-        floors[:, rows], loose[rows] = _floors(task, region.take(rows))
-    ends = Ends(floors[0], -floors[1], remarks={LOOSE: loose})
+        floors[:, rows], loose[rows] = _floors(task.subset(rows), region.take(rows))
+    undefined = floors.max(axis=0) == _UNDEFINED
+    floors[:, undefined] = np.nan
+    ends = Ends(floors[0], -floors[1], remarks={LOOSE: loose, UNDEFINED: undefined})
     ends.make_empty((floors == np.inf).any(axis=0))
     return ends
 
@@ -56,7 +61,7 @@ def _region(task: Task) -> Region:
 def _limits(region: Region, row: int) -> Limits:
     limits = {name: (float(values[row]),) * 2 for name, values in region.fixed.items()}
     ends = zip(region.low[:, row].tolist(), region.high[:, row].tolist(), strict=True)
-    return {**limits, **dict(zip(region.free, ends, strict=True))}  # type: ignore[dict-item]
+    return {**limits, **dict(zip(region.free, ends, strict=True))}
 
 
 def _widest(task: Task) -> Floats:
@@ -68,7 +73,7 @@ def _solved(task: Task, region: Region, row: int) -> tuple[Floats, bool]:
     seconds = task.route.time_limit or _SECONDS
     answer = bounds_within(task.spec, task.target, _limits(region, row), seconds)
     if answer.code in (Code.INFEASIBLE, Code.UNDEFINED):
-        return np.full(2, np.inf), False
+        return np.full(2, np.inf if answer.code == Code.INFEASIBLE else _UNDEFINED), False
     floors = np.array([as_float(answer.lower), -as_float(answer.upper)])
     floors = np.fmax(floors, _widest(task))
     attained = floors if answer.inner is None else np.array(answer.inner) * (1, -1)
@@ -76,40 +81,55 @@ def _solved(task: Task, region: Region, row: int) -> tuple[Floats, bool]:
     return floors, not is_tight
 
 
-def _floors(task: Task, region: Region) -> tuple[Floats, Any]:
-    floors = np.repeat(_widest(task)[:, None], region.size, axis=1)
-    is_tight = np.zeros(region.size, dtype=bool)
-    if formulas := task.formulas:
-        rest, faces = _cut_faces(formulas, region)
-        rows = np.flatnonzero(holds_throughout(rest, formulas.apply))
-        if len(rows):
-            floors[:, rows], is_tight[rows] = _searched(task, formulas, region.take(rows))
-        for face, touching in faces:
-            for row in np.flatnonzero(touching & (floors > _widest(task)[:, None]).any(axis=0)):
-                found, stopped = _solved(task, face, row)
-                floors[:, row] = np.minimum(floors[:, row], found)
-                is_tight[row] &= not stopped
-    loose = ~is_tight
-    for row in np.flatnonzero(loose):
-        found, loose[row] = _solved(task, region, row)
-        floors[:, row] = np.maximum(floors[:, row], found)
+def _row_by_row(task: Task, region: Region) -> tuple[Floats, Any]:
+    floors, loose = np.empty((2, region.size)), np.empty(region.size, dtype=bool)
+    for row in range(region.size):
+        floors[:, row], loose[row] = _solved(task, region, row)
     return floors, loose
 
 
-def _cut_faces(formulas: Formulas, region: Region) -> tuple[Region, list[tuple[Region, Any]]]:
-    """The region less the faces at 0 and 1 on which the formulas may fail, and those faces."""
+def _floors(task: Task, region: Region) -> tuple[Floats, Any]:
+    """Both floors of each row, and the rows in which they may be too low."""
+    if not (formulas := task.formulas):
+        return _row_by_row(task, region)
+    widest = _widest(task)[:, None]
+    floors, loose = np.repeat(widest, region.size, axis=1), np.ones(region.size, dtype=bool)
+    rest, faces = _cut_faces(formulas, region)
+    if len(rows := np.flatnonzero(holds_throughout(rest, formulas.apply))):
+        floors[:, rows], loose[rows] = _searched(task, formulas, region.take(rows))
+    for (k, value), is_cut in faces.items():
+        rows = np.flatnonzero(is_cut & (floors > widest).any(axis=0))
+        face, special = (
+            _face(region.take(rows), k, value),
+            task.on_face(region.free[k], value, rows),
+        )
+        found, stopped = _floors(special, face) if special else _row_by_row(task, face)
+        floors[:, rows] = np.minimum(floors[:, rows], found)
+        loose[rows] |= stopped
+    rows = np.flatnonzero(loose)
+    found, loose[rows] = _row_by_row(task, region.take(rows))
+    floors[:, rows] = np.maximum(floors[:, rows], found)
+    return floors, loose
+
+
+def _face(region: Region, k: int, value: int) -> Region:
+    low, high = region.low.copy(), region.high.copy()
+    low[k] = high[k] = value
+    return replace(region, low=low, high=high)
+
+
+def _cut_faces(formulas: Formulas, region: Region) -> tuple[Region, dict[tuple[int, int], Any]]:
+    """The region less the faces at 0 and 1 on which the formulas may fail, and their rows."""
     rest, inner = region.take(np.arange(region.size)), region.without_edges()
-    faces = []
+    faces = {}
     for k in range(len(region.free)):
-        for ends, inner_ends in ((rest.low, inner.low), (rest.high, inner.high)):
-            if not (touching := ends[k] != inner_ends[k]).any():
-                continue
-            face, probe = (r.take(np.arange(region.size)) for r in (region, rest))
-            for part in (face, probe):
-                part.low[k] = part.high[k] = ends[k]
-            doubtful = ~holds_throughout(probe, formulas.apply)
-            faces.append((face, touching & doubtful))
-            ends[k] = np.where(touching & doubtful, inner_ends[k], ends[k])
+        for value, (ends, inside) in enumerate(((rest.low, inner.low), (rest.high, inner.high))):
+            is_cut = ends[k] != inside[k]
+            if is_cut.any():
+                face = _face(rest.take(is_cut), k, value)
+                is_cut[is_cut.copy()] = ~holds_throughout(face, formulas.apply)
+                ends[k] = np.where(is_cut, inside[k], ends[k])
+                faces[k, value] = is_cut
     return rest, faces
 
 
@@ -123,4 +143,5 @@ def _searched(task: Task, formulas: Formulas, region: Region) -> tuple[Floats, A
             problem = Problem(branch.value, sign, conditions, _widest(task)[k])
             found = minimum(problem, region, most_boxes)
             floors[k], seen[k] = np.minimum((floors[k], seen[k]), found)
-    return floors, is_close(floors, seen, _TOLERABLE_GAP).all(axis=0) | (floors == np.inf).any(0)
+    is_empty = (floors == np.inf).any(axis=0)
+    return floors, ~(is_empty | is_close(floors, seen, _TOLERABLE_GAP).all(axis=0))

@@ -1,7 +1,7 @@
 """A design in which some observed symbols are known only to lie between limits."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -20,53 +20,72 @@ from identify.program.linear import NonlinearError
 from identify.program.linearise import linearise
 from identify.spec import syntax as s
 from identify.spec.design import Assumption, Spec, Symbol
+from identify.spec.parser import Parsed
 from identify.symbolic.expressions import from_tree
 
 Limits = Mapping[str, tuple[float, float]]
 
 
-def _substituted(node: Any, meaning: Callable[[str], s.Expression | None]) -> Any:
+def _substituted(node: Any, meanings: Mapping[str, s.Expression]) -> Any:
     if isinstance(node, tuple):
-        return tuple(_substituted(part, meaning) for part in node)
+        return tuple(_substituted(part, meanings) for part in node)
     if isinstance(node, s.Name):
-        return meaning(node.name) or node
+        return meanings.get(node.name, node)
     if not isinstance(node, s.Node) or isinstance(node, s.Independent):
         return node
-    parts = {f.name: _substituted(getattr(node, f.name), meaning) for f in fields(node)}
+    parts = {f.name: _substituted(getattr(node, f.name), meanings) for f in fields(node)}
     return replace(node, **parts)
 
 
+def _replacing(spec: Spec, meanings: Mapping[str, s.Expression]) -> Spec:
+    """The spec in which these symbols are not observed, and their meanings stand for them."""
+
+    def rewritten(entries: Mapping[str, Any], key: str) -> dict[str, Any]:
+        result = dict(entries)
+        for name, entry in entries.items():
+            if parsed := getattr(entry, key):
+                parsed = replace(parsed, tree=_substituted(parsed.tree, meanings))
+                result[name] = replace(entry, **{key: parsed})
+        return result
+
+    return replace(
+        spec,
+        symbols=rewritten(spec.unobserved(meanings).symbols, "probability"),
+        assumptions=rewritten(spec.assumptions, "statement"),
+        targets=rewritten(spec.targets, "expression"),
+    )
+
+
+def _assuming(spec: Spec, origin: Parsed[Any], chain: s.Chain) -> Spec:
+    name = spec.unused_name("sampling")
+    return spec.extended(assumptions=[Assumption(name, replace(origin, tree=chain))])
+
+
 def _limit_names(spec: Spec, name: str) -> tuple[str, str]:
-    return spec.unused_name(f"{name} from"), spec.unused_name(f"{name} to")
+    return spec.unused_name(f"{name}_from"), spec.unused_name(f"{name}_to")
 
 
 @lru_cache(maxsize=64)
 def _between_limits(spec: Spec, names: tuple[str, ...]) -> Spec:
     """Each symbol gives way to its probability, and two parameters are the limits of that."""
-    meanings = {name: p for name in names if (p := spec.symbols[name].probability)}
-
-    def rewritten(parsed: Any) -> Any:
-        def meaning(name: str) -> s.Expression | None:
-            return meanings[name].tree if name in meanings else None
-
-        return parsed and replace(parsed, tree=_substituted(parsed.tree, meaning))
-
-    symbols = {
-        name: replace(symbol, probability=rewritten(symbol.probability))
-        for name, symbol in spec.symbols.items()
-        if name not in meanings
-    }
-    assumptions = {
-        name: replace(assumption, statement=rewritten(assumption.statement))
-        for name, assumption in spec.assumptions.items()
-    }
-    for name, probability in meanings.items():
+    probabilities = {name: p for name in names if (p := spec.symbols[name].probability)}
+    relaxed = _replacing(spec, {name: p.tree for name, p in probabilities.items()})
+    for name, probability in probabilities.items():
         low, high = _limit_names(spec, name)
-        symbols |= {end: Symbol(end, "parameter") for end in (low, high)}
+        relaxed = relaxed.extended([Symbol(low, "parameter"), Symbol(high, "parameter")])
         chain = s.Chain((s.Name(low), probability.tree, s.Name(high)), ("<=", "<="))
-        assumptions[low] = Assumption(low, rewritten(replace(probability, tree=chain)))  # type: ignore[arg-type]
-    targets = {n: replace(t, expression=rewritten(t.expression)) for n, t in spec.targets.items()}
-    return replace(spec, symbols=symbols, assumptions=assumptions, targets=targets, claims={})
+        relaxed = _assuming(relaxed, probability, chain)
+    return relaxed
+
+
+@lru_cache(maxsize=64)
+def on_face(spec: Spec, name: str, value: int) -> Spec | None:
+    """The design where a probability is exactly 0 or 1, which has formulas of its own."""
+    probability, number = spec.symbols[name].probability, s.Number(Fraction(value))
+    if probability is None or not _is_plain(spec, name):
+        return None
+    chain = s.Chain((probability.tree, number), ("=",))
+    return _assuming(_replacing(spec, {name: number}), probability, chain)
 
 
 def _is_plain(spec: Spec, name: str) -> bool:
@@ -88,12 +107,10 @@ def relax(spec: Spec, limits: Limits) -> tuple[Spec, dict[str, Fraction]]:
             values.update(zip(_limit_names(spec, name), (low, high), strict=True))
             continue
         # An unknown takes its place, and an assumption says what it stands for.
-        definitions = []
         if probability := relaxed.symbols[name].probability:
             chain = s.Chain((probability.tree, s.Name(name)), ("=",))
-            label = relaxed.unused_name(name)
-            definitions.append(Assumption(label, replace(probability, tree=chain)))  # type: ignore[arg-type]
-        relaxed = relaxed.extended([Symbol(name, "unknown", low, high)], definitions)
+            relaxed = _assuming(relaxed, probability, chain)
+        relaxed = relaxed.extended([Symbol(name, "unknown", low, high)])
     return relaxed, values
 
 

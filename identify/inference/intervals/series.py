@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,16 +20,21 @@ def along_series(
 ) -> dict[str, Ends]:
     """The tasks' levels must already allow for the number of dates."""
     found = {target: solve(method, task) for target, task in tasks.items()}
+    # A date that is empty by itself tells the others nothing, as an infeasible one does.
+    alone = _is_empty(found)
     limits = _tighten(found, series, blocks)
     for target, task in tasks.items():
         if others := {key: limit for key, limit in limits.items() if key[0] != target}:
             _carry_over(method, task, others, found[target])
     _tighten(found, series, blocks)
-    # No path at all fits a group that has an empty date.
-    empty = np.any([ends.remarked(EMPTY) for ends in found.values()], axis=0)
+    without_path = np.isin(blocks, blocks[_is_empty(found) & ~alone])
     for ends in found.values():
-        ends.make_empty(np.isin(blocks, blocks[empty]) & ~np.isnan(ends.lower))
+        ends.make_empty(without_path & ~np.isnan(ends.lower))
     return found
+
+
+def _is_empty(found: dict[str, Ends]) -> Any:
+    return np.any([ends.remarked(EMPTY) for ends in found.values()], axis=0)
 
 
 def _tighten(found: dict[str, Ends], series: Series, blocks: Blocks) -> Limits:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,19 @@ from numpy.typing import NDArray
 
 from identify.inference.intervals.enclosures import Span
 from identify.inference.intervals.formulas import Formulas, formulas_of
+from identify.inference.intervals.relaxed import on_face
 from identify.inference.intervals.sample import Sample, sample_of
-from identify.numeric.answers import Answers, Floats
+from identify.numeric.answers import Answers, Code, Floats
 from identify.numeric.inputs import Inputs
-from identify.numeric.routes import Route
+from identify.numeric.routes import Route, evaluator_for
 from identify.numeric.rowwise import bounds_on_rows
 from identify.spec.design import Spec
 
+_ROWS_FOR_A_FORMULA = 20
+
 # The remarks that a row can carry.
 EMPTY = "empty"
+UNDEFINED = "undefined"
 NO_ESTIMATE = "no estimate"
 FEW_EVENTS = "few events"
 NEAR_KINK = "near a kink"
@@ -59,12 +64,31 @@ class Task:
 
     def bounds(self, moved: Floats | None = None) -> Answers:
         """The bounds at the estimates, or with the sampled symbols `moved` (symbol, row, draw)."""
-        inputs = self.inputs
         if moved is not None:
-            inputs = inputs.subset(np.repeat(np.arange(inputs.size), moved.shape[2]))
-            inputs.values.update(zip(self.sampled, moved.reshape(len(moved), -1), strict=True))
-        route = self.route if self.formulas else replace(self.route, method="lp")
-        return bounds_on_rows(self.spec, self.target, inputs, route)
+            many = self.subset(np.repeat(np.arange(self.inputs.size), moved.shape[2]))
+            many.inputs.values.update(zip(self.sampled, moved.reshape(len(moved), -1), strict=True))
+            return many.bounds()
+        evaluator = self.formulas and evaluator_for(self.spec, self.target, self.route.time_limit)
+        size, one_by_one = self.inputs.size, replace(self.route, method="lp")
+        answers = evaluator(self.inputs.values, size) if evaluator else Answers.blank(size)
+        for name, value in (
+            product(self.spec.symbols_for([self.target]), (0, 1)) if evaluator else ()
+        ):
+            unsure = answers.codes == Code.UNSURE
+            rows = np.flatnonzero(unsure & (self.inputs.column(name) == value))
+            if name in self.sampled and (face := self.on_face(name, value, rows)):
+                answers.put_all(rows, face.bounds())
+        if len(rows := np.flatnonzero(answers.codes == Code.UNSURE)):
+            rest = bounds_on_rows(self.spec, self.target, self.inputs.subset(rows), one_by_one)
+            answers.put_all(rows, rest)
+        return answers
+
+    def on_face(self, name: str, value: int, rows: NDArray[np.intp]) -> "Task | None":
+        """The task where a symbol is 0 or 1, if it has formulas and enough rows to repay them."""
+        if len(rows) < _ROWS_FOR_A_FORMULA or not (spec := on_face(self.spec, name, value)):
+            return None
+        task = replace(self.subset(rows), spec=spec)
+        return task if task.formulas else None
 
 
 @dataclass

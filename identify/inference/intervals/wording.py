@@ -18,6 +18,7 @@ _DOUBT = "so the approximation is doubtful; the exact interval does not rely on 
 _WARNINGS = {
     remarks.EMPTY: "the interval is empty: sampling error cannot reconcile the data with the "
     "design at this level",
+    remarks.UNDEFINED: "there is no interval: the target is undefined wherever the data allow",
     remarks.NO_ESTIMATE: "this method has no interval, for want of bounds at the estimates or "
     "around them; the exact method needs none",
     remarks.FEW_EVENTS: f"a count has few events, or few non-events (under {ENOUGH_EVENTS}), "
