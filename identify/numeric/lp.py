@@ -44,7 +44,7 @@ def settled_programs(
     """Feasible programs whose union is the design at these values; mostly one, or none.
 
     A statement is dropped where its conditioning event must be empty. To escape a contradiction,
-    any such event may be emptied, unless a value conditional on it was observed.
+    any such event may be emptied, unless the contradiction is with a value observed on it.
     Raises NonlinearError.
     """
     program = linearise(spec, target, values, empty)
@@ -57,7 +57,7 @@ def settled_programs(
         return settled_programs(spec, target, values, (*empty, *forced))
     if whole:
         return [program]
-    escapes = (guard.form for guard in fragile if not guard.evidence)
+    escapes = (guard.form for guard in fragile if not guard.must_occur)
     return [p for form in escapes for p in settled_programs(spec, target, values, (*empty, form))]
 
 

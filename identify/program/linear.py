@@ -33,9 +33,8 @@ class Guard:
 
     form: Form
     is_fragile: bool  # the rows or the objective are wrong where it is forced to be zero
-    evidence: str = (
-        ""  # an observed value that is conditional on it, and so suggests that it occurs
-    )
+    evidence: str = ""  # an observed value that is conditional on it
+    must_occur: bool = False  # a statement was given that observed value, so is not to be voided
 
 
 @dataclass(frozen=True, eq=False)

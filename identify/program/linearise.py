@@ -122,7 +122,7 @@ class _Builder:
     def _reduce(self, node: s.Expression, origin: Parsed[Any], may_divide: bool) -> _Reduced:
         """Raises ZeroDivisionError if the equalities make one of the node's divisors zero."""
         try:
-            quotient = Quotient(node, self.atoms, self.symbols, self.pins)
+            quotient = Quotient(node, self.atoms, self.symbols, self.pins, self._conditioning)
         except SpecError as error:
             raise origin.error(str(error)) from None
         rewriting = quotient.rewriting(may_divide=may_divide)
@@ -214,14 +214,24 @@ class _Builder:
     def _record(self, reduced: _Reduced, guards: list[Form], fragile: list[bool]) -> None:
         for form, is_fragile in zip(guards, fragile, strict=True):
             key = str(sorted((atom, str(c)) for atom, c in form.items()))
-            if is_fragile or key not in self.guards:
-                self.guards[key] = Guard(form, is_fragile, self._evidence(reduced, form))
+            evidence, before = (
+                self._evidence(reduced, form),
+                self.guards.get(key, Guard(form, False)),
+            )
+            used = {self._equalities[row].link.source.name for row in reduced.rewriting.rows}
+            self.guards[key] = Guard(
+                form,
+                before.is_fragile or is_fragile,
+                before.evidence or next(iter(evidence), ""),
+                before.must_occur or (is_fragile and not used.isdisjoint(evidence)),
+            )
         plain = [self.ring.adopt(f) for f in reduced.divisors if not reduced.quotient.degree(f)]
         for divisor in reduced.rewriting.divisors:
             plain += [factor for factor, _ in factorise(divisor)[1]]
         self.nonzero.update({str(factor): factor for factor in plain})
 
-    def _evidence(self, reduced: _Reduced, guard: Form) -> str:
+    def _evidence(self, reduced: _Reduced, guard: Form) -> list[str]:
+        """The observed values whose conditioning events lie within the guard's."""
         quotient, masks = reduced.quotient, self.atoms.masks
         for atom in quotient.local:
             names = [
@@ -235,8 +245,8 @@ class _Builder:
                     quotient.form(factor),
                     quotient.form(-factor),
                 ):
-                    return names[0]
-        return ""
+                    return names
+        return []
 
     def _add_row(self, row: Row) -> None:
         is_equality = row.link.is_equality

@@ -1,5 +1,6 @@
 """One statement or target as a quotient of polynomials in probabilities and symbols."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 from identify.program.algebra import Poly, Ratio, Ring, factorise, substituted, variables_of
@@ -33,12 +34,21 @@ class Quotient:
     Raises ZeroDivisionError if a denominator is identically zero.
     """
 
-    def __init__(self, node: s.Expression, atoms: Atoms, symbols: Symbols, pins: Pins) -> None:
+    def __init__(
+        self,
+        node: s.Expression,
+        atoms: Atoms,
+        symbols: Symbols,
+        pins: Pins,
+        conditioning: Container[int] = (),
+    ) -> None:
         self._atoms, self._symbols, self._pins = atoms, symbols, pins
         probabilities = s.probabilities_in(node)
         # Conditioning events come first, so that the others are rewritten in terms of them.
         local = [atoms.of(p.given) for p in probabilities]
-        local += [atoms.of(p.joint) for p in probabilities]
+        local += sorted(
+            (atoms.of(p.joint) for p in probabilities), key=lambda a: a not in conditioning
+        )
         self.local = [atom for atom in dict.fromkeys(local) if atom != TOTAL]
         self.offset = symbols.box.ring.size
         self.ring = Ring(self.offset + len(self.local))

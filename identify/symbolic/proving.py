@@ -138,7 +138,7 @@ class Prover:
             ]
 
     def spread(self, start: int) -> None:
-        """Step across the walls of the pieces from this position on, and of those that it finds.
+        """Step across the walls of the pieces from this position on, new ones too.
 
         This finds thin regions far sooner than chance or Z3 would.
         """

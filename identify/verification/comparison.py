@@ -17,6 +17,7 @@ from identify.symbolic.linear import LinearDerivation
 from identify.symbolic.logic import GT, Condition, Sample, all_of, any_of, negation
 from identify.symbolic.result import Boolean, Derivation, Expr
 from identify.symbolic.sampling import Sampler
+from identify.symbolic.solver import FULL_EFFORT
 from identify.symbolic.tidying import Tidier
 from identify.symbolic.translation import Translator
 from identify.verification.simple_points import simplest
@@ -130,10 +131,12 @@ class Comparison:
     def slack(self) -> list[Condition]:
         return [all_of([region, self._tighter(f, self.claim)]) for region, f in self._charts]
 
-    def point_in(self, conditions: Iterable[Condition], simplify: bool = True) -> Values | None:
+    def point_in(
+        self, conditions: Iterable[Condition], simplify: bool = True, effort: int = FULL_EFFORT
+    ) -> Values | None:
         """A point of the domain that meets a condition; None if there provably is none."""
         for condition in conditions:
-            while found := self.translator.find(self.domain, condition):
+            while found := self.translator.find(self.domain, condition, effort=effort):
                 holds = self._tester(all_of([self.domain, condition]))
                 values: Values = self.translator.values(found)
                 if not holds(values):

@@ -7,10 +7,25 @@ from itertools import combinations, permutations
 from identify.program.algebra import exact
 from identify.program.symbols import Values
 from identify.symbolic.budget import OutOfTimeError, UndecidedError
-from identify.symbolic.logic import EQ, GE, GT, LE, LT, NE, Condition, Sign, any_of, factors_in
+from identify.symbolic.logic import (
+    EQ,
+    GE,
+    GT,
+    LE,
+    LT,
+    NE,
+    Condition,
+    Sample,
+    Sign,
+    all_of,
+    any_of,
+    factors_in,
+)
 from identify.symbolic.result import Boolean
+from identify.symbolic.sampling import Sampler
 from identify.verification.comparison import Comparison
 
+_EFFORT, _STEPS = 16, 1500
 _LONGEST = 6  # monomials in a condition that still counts as simple
 
 
@@ -28,20 +43,34 @@ def _candidates(comparison: Comparison) -> Iterator[Condition]:
             yield from (Sign(factor, allowed) for allowed in (LE, GE, LT, GT))
 
 
+def _counterexamples_near(comparison: Comparison, values: Values) -> list[Sample | None]:
+    """A random walk among counterexamples rules out most candidates without Z3."""
+    translator = comparison.translator
+    sampler, found = Sampler(translator.space), [translator.sample_at(values)]
+    violation = all_of([comparison.domain, any_of(comparison.violations())])
+    for _ in range(_STEPS):
+        if start := sampler.random.choice(found):
+            moved = translator.sample_at(translator.values(sampler.varied(start)))
+            found += [moved] if moved and moved.satisfies(violation) else []
+    return found
+
+
 def repair(comparison: Comparison, counterexample: Values) -> Boolean | None:
     translator = comparison.translator
-    known = [translator.sample_at(counterexample)]
+    known = _counterexamples_near(comparison, counterexample)
     with suppress(OutOfTimeError):
         for candidate in dict.fromkeys(_candidates(comparison)):
             if not isinstance(candidate, Sign) or any(k and k.satisfies(candidate) for k in known):
                 continue
             with suppress(UndecidedError):
-                violation = any_of(comparison.violations())
-                if found := translator.find(comparison.domain, candidate, violation, effort=6):
-                    known.append(found)
+                inside = (all_of([candidate, violation]) for violation in comparison.violations())
+                if found := comparison.point_in(inside, simplify=False, effort=_EFFORT):
+                    known.append(translator.sample_at(found))
                     continue
                 # A condition that leaves next to nothing of the domain repairs nothing.
-                strictly = Sign(candidate.factor, candidate.allowed & ~EQ)
-                if translator.find(comparison.domain, comparison.interior, strictly, effort=6):
+                roomy = all_of(
+                    [comparison.interior, Sign(candidate.factor, candidate.allowed & ~EQ)]
+                )
+                if comparison.point_in([roomy], simplify=False, effort=_EFFORT):
                     return comparison.written(candidate)
     return None
