@@ -113,6 +113,12 @@ def _scan(start: float, end: float | None, direction: int, steps: int) -> Floats
     return np.append(start + (end - start) * shares, end)
 
 
+def _shortest_between(low: float, high: float) -> float:
+    """With no more digits than the search has earned."""
+    rounded = (float(f"{(low + high) / 2:.{digits}e}") for digits in range(17))
+    return next(x for x in (0.0, *rounded) if low <= x <= high)
+
+
 def _by_search(
     states: Callable[[Floats], NDArray[np.str_]], scan: Floats, rows: Rows, halvings: int
 ) -> list[Stop]:
@@ -132,10 +138,8 @@ def _by_search(
         same = state == seen[0, hit]
         near, far = np.where(same, middle, near), np.where(same, far, middle)
         after = np.where(same, after, state)
-    # A change at the very start or end is there, and not a rounding error away.
-    values = np.select([near == scan[0], far == scan[-1]], [near, far], (near + far) / 2)
-    for k, state, value in zip(hit, after, values, strict=True):
-        stops[k] = stop_at(state, value)
+    for k, state, *ends in zip(hit, after, near, far, strict=True):
+        stops[k] = stop_at(state, _shortest_between(min(ends), max(ends)))
     return stops
 
 

@@ -27,7 +27,7 @@ from identify.symbolic.translation import Translator
 Outcome = Literal["crosses", "infeasible", "undefined", "never"]
 State = Literal["within", "beyond", "infeasible", "undefined"]
 _BITS = 400  # of an irrational root
-_JUST_AFTER = Fraction(1, 10**6)
+_JUST_AFTER = Fraction(1, 10**12)
 
 
 @dataclass(frozen=True)

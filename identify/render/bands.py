@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import dates
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Affine2D
 
 from identify.numeric.answers import Floats
 from identify.render import marks
@@ -86,21 +84,14 @@ def draw_bands(axes: Any, panel: Panel, legend: Legend) -> None:
         x = dates.date2num(part[along].to_numpy()) if is_dated else numbers(part, along)  # type: ignore[no-untyped-call]
         _band(axes, x, part, colour, shade, ends, legend)
         borders = marks.edges(x)
-        bottom, share = (sum(has_gaps[:k]) * _STRIP, _STRIP) if strips else (0, 1)
+        rows = (sum(has_gaps[:k]) * _STRIP, _STRIP) if strips else (0, 1)
         for status in marks.HATCHES:
-            boxes = [
-                Path.unit_rectangle().transformed(
-                    Affine2D().scale(borders[b] - borders[a], share).translate(borders[a], bottom)
-                )
-                for a, b in _runs(part["status"] == status)
-            ]
-            if boxes:
-                # One patch, as vector files lose the hatching of a collection.
+            runs = _runs(part["status"] == status)
+            if spans := [(borders[a], borders[b] - borders[a]) for a, b in runs]:
                 style = marks.hatching(status, legend, colour if strips else "#999999")
-                style["facecolor"] = to_rgba(style["edgecolor"], 0.12)
-                outline = Path.make_compound_path(*boxes)
-                axes.add_artist(PathPatch(outline, transform=axes.get_xaxis_transform(), **style))
-        axes.update_datalim([(x[0], ends[0]), (x[-1], ends[1])])
+                # Opaque, for in a vector file the hatching would fade with what is under it.
+                style["facecolor"] = tuple(0.88 + 0.12 * c for c in to_rgb(style["edgecolor"]))
+                axes.broken_barh(spans, rows, transform=axes.get_xaxis_transform(), **style)
     axes.set_ylim(ends[1] - height, ends[1])
     axes.margins(x=0.01)
     left, right = axes.get_xlim()

@@ -14,7 +14,7 @@ _MOST_ROWS, _SWEEP_VALUES, _LONGEST_CELL = 2000, 11, 300
 def table_blocks(frame: pd.DataFrame | None, heading: str = "") -> list[Block]:
     if frame is None:
         return []
-    columns = cells_of(frame.head(_MOST_ROWS))
+    columns = {name: c for name, c in cells_of(frame.head(_MOST_ROWS)).items() if any(c)}
     # Notes are long, so they stand below, by number.
     notes = {text: k for k, text in enumerate(dict.fromkeys(["", *columns.get("note", ())]))}
     if "note" in columns:

@@ -22,8 +22,15 @@ _USUAL_FONT = "DejaVu Sans"
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
+class _NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, "png")
+
+
 def new_figure(width: float = 7.0, height: float = 4.2) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 @cache

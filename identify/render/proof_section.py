@@ -1,16 +1,20 @@
 """The proofs, as a part of a document."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import sympy
 
+from identify.render.abbreviations import abbreviated
 from identify.render.document import Block, Heading, Inline, Math, Name, paragraph, table
 from identify.render.notation import Notation
 from identify.render.proofs import combination, left_side, reason
-from identify.render.result_sections import distribution_table
+from identify.render.result_sections import definition_blocks, distribution_table
 from identify.spec.design import Spec
+from identify.symbolic.result import Expr
 from identify.verification.certificate import Proof
 
+_FEW_OPERATIONS = 12
 _SUM = "is the sum of each multiplier times the left side of its fact"
 
 
@@ -26,11 +30,34 @@ def _steps(notation: Notation, proof: Proof) -> list[tuple[Math, Math, str]]:
     ]
 
 
-def _proof(notation: Notation, proof: Proof) -> Iterator[Block]:
-    spec, steps = notation.spec, _steps(notation, proof)
+def _shortened(spec: Spec, proof: Proof) -> tuple[Proof, dict[Expr, Expr]]:
+    """The proof with the sums that it repeats named, and those names."""
+    formulas = [proof.term, proof.valid_where, proof.attained_where]
+    formulas += [step.multiplier for step in proof.steps]
+    formulas += [*proof.remainder.values(), *proof.distribution.values()]
+    if max(map(sympy.count_ops, formulas)) <= _FEW_OPERATIONS:
+        return proof, {}
+    shorter, names = abbreviated(formulas, [*spec.symbols, *spec.variables])
+    new = dict(zip(formulas, shorter, strict=True))
+    return replace(
+        proof,
+        term=new[proof.term],
+        valid_where=new[proof.valid_where],
+        attained_where=new[proof.attained_where],
+        steps=tuple(replace(step, multiplier=new[step.multiplier]) for step in proof.steps),
+        remainder={event: new[weight] for event, weight in proof.remainder.items()},
+        distribution={cell: new[mass] for cell, mass in proof.distribution.items()},
+    ), names
+
+
+def _proof(spec: Spec, whole: Proof) -> Iterator[Block]:
+    proof, names = _shortened(spec, whole)
+    notation = Notation(spec, extra=[name.name for name in names])
+    steps = _steps(notation, proof)
     target = notation.target_latex(spec.targets[proof.target])
     sign = r"\geq" if proof.side == "lower" else r"\leq"
     yield paragraph(Math(f"{target} {sign} {notation.latex(proof.term)}"), indent=1)
+    yield from definition_blocks(notation, names)
     yield paragraph("This holds because")
     yield paragraph(Math(left_side(notation, proof, latex=True)), indent=1)
     words: list[Inline] = [_SUM if steps else "is zero"]
@@ -52,7 +79,6 @@ def _proof(notation: Notation, proof: Proof) -> Iterator[Block]:
 def proof_blocks(
     spec: Spec, proofs: Sequence[Proof], unwritten: Mapping[str, str]
 ) -> Iterator[Block]:
-    notation = Notation(spec)
     yield Heading("Proofs")
     if proofs:
         yield paragraph("An independent checker has confirmed each in exact arithmetic.")
@@ -61,6 +87,6 @@ def proof_blocks(
         for k, proof in enumerate(ours, 1):
             count = f", {k} of {len(ours)}" if len(ours) > 1 else ""
             yield Heading(f"{target}, {side}{count}", is_minor=True)
-            yield from _proof(notation, proof)
+            yield from _proof(spec, proof)
     for target, why in unwritten.items():
         yield paragraph("No proof of ", Name(target), f" is written out: {why}.")

@@ -1,6 +1,6 @@
 """Formulas, the worth of each assumption, and verdicts, as parts of a document."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import sympy
 
@@ -69,10 +69,14 @@ def _sides(spec: Spec, derivation: Derivation, sides: Iterable[str]) -> Iterator
     used = {symbol for formula in shown.values() for symbol in formula.free_symbols}
     for name in reversed(names):
         used |= names[name].free_symbols if name in used else set()
-    if kept := [name for name in names if name in used]:
+    yield from definition_blocks(notation, {name: names[name] for name in names if name in used})
+
+
+def definition_blocks(notation: Notation, names: Mapping[Expr, Expr]) -> Iterator[Block]:
+    if names:
         yield paragraph("where")
-    for name in kept:
-        yield from formula_blocks(notation, f"{notation.latex(name)} =", names[name])
+    for name, definition in names.items():
+        yield from formula_blocks(notation, f"{notation.latex(name)} =", definition)
 
 
 def _implications(notation: Notation, derivation: Derivation) -> Iterator[Block]:

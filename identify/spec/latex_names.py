@@ -18,6 +18,7 @@ _OPERATORS = ("min", "max", "log", "exp", "Pr", "left", "right")
 _COMMANDS = (*GREEK, *_DECORATIONS, *_FRACTIONS, *TEXT_COMMANDS, *_SIGNS, *_OPERATORS)
 _TOKEN = re.compile(r"\\([A-Za-z]+)|\\[,;! _{}|%&#]|\^\^|.", re.DOTALL)
 _DELIMITERS = (*"()[]|./", r"\{", r"\}", r"\|", r"\vert")
+_CAPITALS = re.compile(r" *([A-Z]|\{[A-Z ]+\})")
 _LONGEST = 200  # which also keeps the nesting within what LaTeX and Python allow
 
 
@@ -76,6 +77,9 @@ class _Reader:
         elif command in (*_DECORATIONS, *_FRACTIONS):
             if command == "sqrt" and self._peek() == "[":
                 raise self._error("a root with an index is not allowed here")
+            rest = self._name[self._tokens[self._position - 1].end() :]
+            if command in ("mathbb", "mathcal") and not _CAPITALS.match(rest):
+                raise self._error(f"{token} has only capital letters")
             for _ in range(2 if command in _FRACTIONS else 1):
                 self._argument(token)
 

@@ -62,8 +62,9 @@ def test_the_baseline_can_come_from_the_data(model):
 
 def test_an_infeasible_stretch_is_hatched(model):
     figure = model.plot(model.evaluate(values=ROW, sweep={"U": [0, 0.08, 0.12, 0.2]}))
-    (patch,) = figure.axes[0].patches
-    assert patch.get_path().get_extents().intervalx == pytest.approx([0, 0.1])  # U < L
+    (hatched,) = (each for each in figure.axes[0].collections if each.get_hatch())
+    assert hatched.get_paths()[0].get_extents().intervalx == pytest.approx([0, 0.1])  # U < L
+    assert hatched.get_facecolor()[0, 3] == 1  # or a vector file would fade the hatching
     assert "infeasible" in legend(figure)
     assert b"<pattern" in figure_bytes(figure, "svg")
 

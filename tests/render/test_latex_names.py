@@ -31,6 +31,8 @@ def load(name):
         (r"\left a\right)", "need a bracket"),
         (r"\text{a_b}", "not allowed inside"),
         (r"\text{\alpha}", "not allowed inside"),
+        (r"\mathbb{a}", "only capital letters"),
+        ("^a", "must come before"),
         ("{a", "braces do not match"),
         ("a}", "braces do not match"),
         ("θ", "Use a command"),
@@ -51,7 +53,7 @@ def test_a_good_name_is_kept(name):
 
 
 def test_pdflatex_and_the_converter_take_every_name_that_is_accepted(tmp_path):
-    tokens = r"""a b 1 ^ ^ _ _ ' { { } } ( ) [ ~ < \, \_ \{ \alpha \hat \mathrm \mathbb \text \frac
+    tokens = r"""a B 1 ^ ^ _ _ ' { { } } ( ) [ ~ < \, \_ \{ \alpha \hat \mathrm \mathbb \text \frac
     \sqrt \left \right \max \ne \operatorname \boldsymbol \overline \underline \mid""".split()  # noqa: SIM905
     seeded, accepted = random.Random(0), set()
     while len(accepted) < 600:

@@ -21,6 +21,7 @@ def test_results_typeset_themselves(model):
     assert "Probability</th>" in verdicts
     explanation = model.explain(values={"t": 0.1, "r": 0.2})._repr_html_()
     assert "What each assumption buys" in explanation
+    assert model.plot(model.evaluate(model.example))._repr_png_().startswith(b"\x89PNG")
     assert ">0.52<" in explanation  # 0.2 + 0.4 * 0.8
 
 
