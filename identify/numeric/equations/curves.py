@@ -54,7 +54,7 @@ class Curve:
         return Fraction(1) if log_v is None else abs(log_v - u)
 
     def is_missed(self, sample: Sample) -> bool:
-        return self._error(sample) * 10**self.digits > 1
+        return self._error(sample) > Fraction(1, 10**self.digits)
 
     def cuts(self, sample: Sample) -> Iterator[Condition]:
         """True conditions that the sample fails, if it misses the curve."""

@@ -1,5 +1,6 @@
 """Solutions of a model given by equations that contradict a claimed bound."""
 
+import math
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -35,7 +36,7 @@ def find_witness(
     system = system_of(spec, target)
     oracle = Oracle(system, values, budget, digits=_DIGITS)
     # The margin keeps rounding from passing for a violation.
-    margin = Fraction(max(1, abs(beyond)), 10**25)
+    margin = max(Fraction(1), abs(beyond)) / 10**25
     signs, limit = (LT, beyond - margin) if side == "lower" else (GT, beyond + margin)
     condition = oracle.compared(TARGET, signs, limit)
     try:
@@ -43,8 +44,12 @@ def find_witness(
             return None
     except UndecidedError:
         return None
+    # The last unknown to be fixed gets the longest fraction, so the order matters.
+    names, found = list(system.unknowns), [point]
     with suppress(OutOfTimeError):
-        point = oracle.simplified(point, list(system.unknowns), condition)
+        for order in (names, names[::-1]):
+            found.append(oracle.simplified(point, order, condition))
+    point = min(found[1:] or found, key=lambda p: sum(len(str(p[name])) for name in names))
     unknowns = {
         x.name: point.get(x.name, x.at_share(Fraction(1, 2))) for x in spec.of_kind("unknown")
     }
@@ -62,13 +67,16 @@ def search_violation(
     relation = sympy.Lt if side == "lower" else sympy.Gt
     conditions = [*(r for f in (*given, bound) for r in _domain(f)), *given]
     violation = [*conditions, relation(system.target, bound, evaluate=False)]
-    with suppress(UndecidedError, OutOfTimeError):
-        oracle = Oracle(system, None, Budget(min(5.0, budget.remaining / 4)), violation)
-        if oracle.find() is None:
-            return None
-    with suppress(UndecidedError, OutOfTimeError, RecursionError):
-        if _is_eliminated(system, violation, Budget(budget.remaining / 3)):
-            return None
+    for seconds in (1.0, math.inf):
+        verdicts = []
+        for is_impossible in (_is_unsatisfiable, _is_eliminated):
+            with suppress(UndecidedError, OutOfTimeError, RecursionError):
+                share = Budget(min(seconds, budget.remaining / 4))
+                verdicts.append(is_impossible(system, violation, share))
+                if verdicts[-1]:
+                    return None
+        if verdicts:
+            break
     for values in _suspects(spec, system, conditions, side, bound, budget):
         with suppress(UndecidedError):
             # Symbols that were rounded may no longer show it.
@@ -85,8 +93,8 @@ def _with_symbols(spec: Spec, system: System, formulas: Sequence[Expr]) -> Syste
 
 
 def _domain(formula: Expr) -> Iterator[Boolean]:
-    """Where a formula is defined. The branches of a Piecewise need hold only where they apply."""
-    if isinstance(formula, sympy.Piecewise):
+    """Where a formula is defined. Of several branches, one may do, so none is required to be."""
+    if isinstance(formula, sympy.Piecewise | sympy.Or):
         return
     for part in formula.args:
         yield from _domain(part)
@@ -98,6 +106,10 @@ def _domain(formula: Expr) -> Iterator[Boolean]:
         yield sympy.Or(*signs)
     elif formula.is_Pow and formula.exp < 0:
         yield sympy.Ne(formula.base, 0, evaluate=False)
+
+
+def _is_unsatisfiable(system: System, violation: Sequence[Boolean], budget: Budget) -> bool:
+    return Oracle(system, None, budget, violation).find() is None
 
 
 def _is_eliminated(system: System, violation: Sequence[Boolean], budget: Budget) -> bool:

@@ -78,7 +78,7 @@ def is_refuted(oracle: Oracle, answer: Answer, has_target: bool) -> bool:
         if isinstance(bound, float):
             near.append(oracle.compared(TARGET, *((GT, _FAR) if bound > 0 else (LT, -_FAR))))
             continue
-        margin = 10 * _ACCURACY * max(1, abs(bound))
+        margin = 10 * _ACCURACY * max(Fraction(1), abs(bound))
         low, high = (_simplest(bound + k * margin, bound + (k + 1) * margin) for k in (-2, 1))
         near.append(all_of([oracle.compared(TARGET, GE, low), oracle.compared(TARGET, LE, high)]))
         past.append(oracle.compared(TARGET, outwards, low if outwards == LT else high))

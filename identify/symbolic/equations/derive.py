@@ -15,7 +15,7 @@ from identify.program.algebra import Poly, Ratio
 from identify.spec.design import SIDES, Spec
 from identify.symbolic.budget import Budget, OutOfTimeError
 from identify.symbolic.equations import wording
-from identify.symbolic.equations.elimination import Eliminator, Piece, TooManyCasesError
+from identify.symbolic.equations.elimination import Eliminator, Piece
 from identify.symbolic.equations.field import StuckError
 from identify.symbolic.equations.formulas import Envelope, Formula, longest_first
 from identify.symbolic.equations.prover import Prover
@@ -134,7 +134,7 @@ class _Deriver:
             return pieces, fitting, eliminator.assumed
 
         # Cases such as "this coefficient is 0" may be too many, or be all that resists.
-        with suppress(StuckError, TooManyCasesError):
+        with suppress(StuckError):
             return by(Eliminator(self._prover, most_cells=_MOST_CELLS_WITH_COINCIDENCES))
         return by(Eliminator(self._prover, typical=self._model))
 
@@ -215,12 +215,12 @@ class _Deriver:
         return self._prover.is_impossible(care, negation(same))
 
     def _needed(self, generic: Sequence[int], fixed: Sequence[int], wrong: Condition) -> list[int]:
-        """The factors on whose zeros the formulas may be wrong."""
+        """The factors on whose zeros the formulas may be wrong, as they are on those of `fixed`."""
         kept = list(generic)
+        fault = any_of([wrong, negation(_nonzero(f for f in fixed if f in generic))])
         with suppress(OutOfTimeError):
             for factor in generic[::-1]:
                 others = [other for other in kept if other != factor]
-                fault = TRUE if factor in fixed else wrong
                 if self._prover.is_impossible(_nonzero(others), Sign(factor, EQ), fault):
                     kept = others
         return kept

@@ -94,10 +94,11 @@ class Eliminator:
             return []
         reach = self._field.reach(cell)
         present = [x for x in unknowns if x in reach and x != target]
-        if not present and target is None:
-            return [Piece(cell)]
-        for x in sorted(present, key=lambda x: self._cost(cell, x)) or [target]:
-            assert x is not None
+        if not present:
+            if target is None:
+                return [Piece(cell)]
+            present = [target]
+        for x in sorted(present, key=lambda x: self._cost(cell, x)):
             try:
                 pieces = list(self._solved(cell, x))
                 if x == target:

@@ -20,10 +20,10 @@ def _text(expr: Expr) -> str:
 
 def point_note(system: System) -> str:
     """Names the other unknowns that the assumptions tie to the target."""
+    assert system.target is not None
     graph = nx.Graph()
     for formula in (*system.relations, system.target):
         nx.add_path(graph, [x.name for x in formula.free_symbols if x.name in system.unknowns])
-    assert system.target is not None
     own = {symbol.name for symbol in system.target.free_symbols} & system.unknowns.keys()
     tied = {name for start in own for name in nx.node_connected_component(graph, start)}
     names = [name for name in system.unknowns if name in tied - own]
