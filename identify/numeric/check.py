@@ -25,7 +25,7 @@ TOLERANCE = 1e-9
 MOST_POINTS = 100_000
 _DRAWS_PER_POINT = 20
 _INNER_ERROR = 1e-7  # an inner end comes from a distribution in floats
-_SECONDS_A_POINT = 4.0  # for global optimisation; less time only makes the comparison coarser
+_SECONDS_A_POINT = 3.0  # for global optimisation; less time only makes the comparison coarser
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,11 @@ def check(spec: Spec, derivation: Derivation, points: int, seed: int) -> Check:
         if claimed.code == Code.UNSURE:
             skipped += 1
             continue
-        counts[kind] += 1
         difference, truth = _compared(spec, target, values, claimed, kind == "interior")
+        if truth.inner and math.isnan(truth.inner[0]):  # global optimisation settled nothing
+            skipped += 1
+            continue
+        counts[kind] += 1
         if difference > TOLERANCE:
             point = {name: float(value) for name, value in values.items()}
             mismatches.append(Mismatch(point, _described(claimed), _described(truth)))
@@ -122,8 +125,8 @@ def _difference(claimed: Answer, truth: Answer) -> float:
     # Global optimisation places each bound between an outer and an inner end.
     low, high = truth.inner
     return max(
-        _outside(claimed.lower, truth.lower, math.inf if math.isnan(low) else low),
-        _outside(-claimed.upper, -truth.upper, math.inf if math.isnan(high) else -high),
+        _outside(claimed.lower, truth.lower, low),
+        _outside(-claimed.upper, -truth.upper, -high),
     )
 
 

@@ -1,17 +1,19 @@
 """A problem as a polytope for its linear statements, and a polynomial system for the rest."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import compress
 
 from identify.numeric.nonlinear.expressions import Writer
 from identify.numeric.nonlinear.polytope import ONE, ZERO, Ends, Polytope, Weights
 from identify.numeric.nonlinear.problem import Problem
-from identify.program.algebra import Poly, Ratio
+from identify.program.algebra import Poly, Ratio, variables_of
 from identify.program.atoms import TOTAL
 from identify.program.cells import first_of_each
 from identify.spec import syntax as s
-from identify.symbolic.nonlinear.statements import denominators
+from identify.symbolic.nonlinear.statements import denominators, divisors_in
 
 
 def _margin(statement: s.Chain) -> s.Expression:
@@ -21,7 +23,7 @@ def _margin(statement: s.Chain) -> s.Expression:
 
 @dataclass(frozen=True)
 class Reduction:
-    """`problem` lacks the statements that can say nothing; `rest` are those outside the polytope."""
+    """`problem` lacks the statements that can say nothing; `rest` lie outside the polytope."""
 
     problem: Problem
     polytope: Polytope
@@ -31,33 +33,37 @@ class Reduction:
 def reduced(problem: Problem) -> Reduction | None:
     """Move statements into the polytope while it pins down enough. None if it gets empty."""
     rows: list[tuple[Weights, bool]] = []
-    rest, silent = list(problem.statements), []
+    rest = list(problem.statements)
     while True:
         polytope = Polytope(problem.atoms, tuple(rows))
         if not polytope.can_occur():
             return None
         for statement in list(rest):
-            try:
-                row = _row(Writer(problem, polytope, [statement]), statement)
-            except ZeroDivisionError:
-                silent.append(statement)
-                rest.remove(statement)
-                continue
-            if row is not None:
+            with suppress(ZeroDivisionError):
+                if (row := _row(Writer(problem, polytope, [statement]), statement)) is None:
+                    continue
                 rows.append((row, statement.relations == ("=",)))
-                rest.remove(statement)
+            rest.remove(statement)
         if len(rows) == len(polytope.rows):
             break
-    # A row may have been taken before its condition was seen to be empty.
-    for statement in problem.statements:
-        writer = Writer(problem, polytope, [statement])
-        try:
-            writer.plain(_margin(statement))
-        except ZeroDivisionError:
-            silent.append(statement)
-    kept = tuple(statement for statement in problem.statements if statement not in silent)
-    spoken = Problem(problem.spec, problem.atoms, kept, problem.values, problem.occurring)
-    return Reduction(spoken, polytope, tuple(rest))
+    spoken = (c for statement in problem.statements for c in _spoken(problem, polytope, statement))
+    return Reduction(
+        replace(problem, statements=tuple(dict.fromkeys(spoken))), polytope, tuple(rest)
+    )
+
+
+def _spoken(problem: Problem, polytope: Polytope, statement: s.Chain) -> list[s.Chain]:
+    """The statement, or else that its divisor is zero, which it may itself have forced."""
+    writer = Writer(problem, polytope, [statement])
+    with suppress(ZeroDivisionError):
+        writer.plain(_margin(statement))
+        return [statement]
+    zeros = []
+    for divisor in divisors_in(statement):
+        with suppress(ZeroDivisionError):
+            if (value := writer.plain(divisor)) is not None and not value:
+                zeros.append(s.Chain((divisor, s.Number(Fraction(0))), ("=",)))
+    return zeros
 
 
 def _row(writer: Writer, statement: s.Chain) -> Weights | None:
@@ -122,6 +128,31 @@ class Encoding:
             top = value.num if is_equality else writer.oriented(value)[0]
             system.require(writer.gate * top, is_equality)
             self._guard(statement)
+            if value.den.is_one() and top.total_degree() == 2 and not denominators(statement):
+                is_alone = len(self.problem.conditions(statement)) == 1
+                for poly in self._unconditional(top) if is_alone else ():
+                    system.require(poly, is_equality)
+
+    def _unconditional(self, poly: Poly) -> Iterator[Poly]:
+        """P(a | d) P(b | d) times P(d), as P(a, d) P(b | d) and as P(a | d) P(b, d).
+
+        These add nothing to a statement about one condition, but its relaxation is far tighter.
+        """
+        writer = self.writer
+        keys = {i: key for key, c in writer.conditionals.items() for i in variables_of(c)}
+        used = variables_of(poly)
+        if not keys.keys() >= set(used) or len({keys[i][1] for i in used}) > 1:
+            return
+        for pick in (min, max):
+            total = writer.ring.zero
+            for powers, coefficient in poly.terms():
+                term = writer.ring.context.from_dict({powers: coefficient})
+                if factors := variables_of(term):
+                    index = pick(factors)
+                    total += term / writer.ring.variables[index] * writer.mass(keys[index][0])
+                else:
+                    total += term * writer.mass(keys[used[0]][1])
+            yield total
 
     def _guard(self, node: s.Node) -> None:
         for atom in self.problem.conditions(node):

@@ -115,6 +115,7 @@ class Writer:
                     result, part = (self.ring.ratio(self._named(x)) for x in (result, part))
                 result = operation(result, part)
             return result
+        assert isinstance(node, s.Power | s.Call)
         if all(part.is_constant for part in parts):
             numbers = tuple(s.Number(fraction(constant_of(part.num))) for part in parts)
             call = (

@@ -13,13 +13,19 @@ _STEPS = 40
 _EXACT = 4e-16
 
 
-def polished(scaled: Scaled, start: Floats, extra: Sequence[Row]) -> Floats:
-    """Bounds and inequalities that are once broken are held as equations from then on."""
+def polished(scaled: Scaled, start: Floats, extra: Sequence[Row], snap: float = 0.0) -> Floats:
+    """Bounds and inequalities that are once broken are held as equations from then on.
+
+    So is a bound that the start comes within `snap` of.
+    """
     rows = [*scaled.rows, *extra]
     point = np.clip(start, scaled.low, scaled.high)
     point[scaled.binaries] = np.round(point[scaled.binaries])
     free = scaled.low < scaled.high
     free[scaled.binaries] = False
+    for end in (scaled.low, scaled.high):
+        close = np.abs(point - end) < snap
+        point[close], free[close] = end[close], False
     held = np.array([row.is_equality for row in rows], dtype=bool)
     for _ in range(_STEPS):
         residuals = np.array([evaluated(row.terms, point) for row in rows])

@@ -86,7 +86,8 @@ class Scaled:
                 if k != i and table[k][pivot]:
                     table[k] = table[k] - table[i] * (table[k][pivot] / table[i][pivot])
         monomials = [*((self._first_column + j,) for j in range(len(columns))), ()]
-        own = [[] for _ in range(equations)] + [[((i,), -self.variables[i].unit)] for i in named]
+        own: list[list[tuple[Monomial, Exact]]] = [[] for _ in range(equations)]
+        own += [[((i,), -self.variables[i].unit)] for i in named]
         rows = (
             _normalised([*zip(monomials, row, strict=True), *extra])[0]
             for row, extra in zip(table, own, strict=True)

@@ -68,7 +68,8 @@ class Search:
     def _try_points(self, points: Iterable[Floats]) -> None:
         """An optimum may empty a conditioning event, and then points ever nearer to it count."""
         for point in points:
-            if self._note(self.scaled.state(polished(self.scaled, point, []))):
+            tries = (polished(self.scaled, point, [], snap) for snap in (0.0, 1e-8, 1e-6))
+            if any(self._note(self.scaled.state(better)) for better in tries):
                 return
             for floor in (1e-4, 1e-7, 1e-9) if self.encoding.system.guards else ():
                 self._note(

@@ -110,7 +110,7 @@ class Sentence:
         return all_of([self.condition, self.translator.at_most(small, large, strict=True)])
 
     def find(self, condition: Condition, effort: int) -> Sample | None:
-        """A point within 1e-30 of one that meets the condition; None if it is proved that none does."""
+        """A point within 1e-30 of one that meets the condition; None if there is none."""
         question = all_of([self.translator.definitions, condition])
         return self.translator.solver.find(question, effort, approximate=True)
 

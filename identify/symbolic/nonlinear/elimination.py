@@ -145,8 +145,8 @@ class Eliminator:
             if sample.satisfies(offer.condition):
                 if not offer.terms:
                     return _piece(None, offer.condition)
-                term = max(offer.terms, key=lambda t: t.at(sample.point))
-                value = term.at(sample.point)
+                values: list[Exact] = [term.at(sample.point) for term in offer.terms]
+                term = offer.terms[values.index(value := max(values))]
                 if best is None or (value, term.size) < (best[0], best[1].size):
                     best = value, term, offer
         if best is None:

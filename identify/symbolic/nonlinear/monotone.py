@@ -123,7 +123,7 @@ def at_corners(spec: Spec, target: str, derive: Derive, budget: Budget) -> Deriv
     parts, images = _parts(spec, target)
     if len(parts) > _MOST_PARTS:
         return None
-    larger, derivations, variables = spec, [], []
+    larger, derivations, variables = spec, list[Derivation](), list[Expr]()
     for part in parts:
         if not is_linear(own := with_target(larger, target, part), target):
             return None
@@ -168,9 +168,9 @@ def _apart_from(
 ) -> Derivation | None:
     """The derivation without the earlier parts, if its bounds do not depend on their values.
 
-    It may be silent on the ends 0 and 1 of such a part, which matter only if the part is stuck there.
+    It may be silent on such a part's ends 0 and 1, which matter only if the part is stuck there.
     """
-    if any(end.has(*variables) for end in (derivation.lower, derivation.upper)):
+    if sympy.Tuple(derivation.lower, derivation.upper).has(*variables):
         return None
     silent = [sympy.Eq(expr, 0, evaluate=False) for expr in derivation.nonzero]
     stuck = []

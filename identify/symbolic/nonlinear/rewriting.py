@@ -43,7 +43,7 @@ def with_fixed(spec: Spec, quantity: s.Expression) -> tuple[Spec, str]:
     return assuming(spec.extended([symbol]), quantity, s.Name(name)), name
 
 
-def substituted(node: Any, images: Mapping[s.Node, s.Expression]) -> Any:
+def substituted(node: Any, images: Mapping[Any, s.Expression]) -> Any:
     """The tree with some of its expressions replaced."""
     if isinstance(node, tuple):
         return tuple(substituted(part, images) for part in node)
