@@ -81,5 +81,6 @@ def command(
         print(plain_text(f"{status}: {note}"), file=sys.stderr)
     if len(failed) > _MOST_NOTES:
         print(f"… and {len(failed) - _MOST_NOTES:,} more; see the note column", file=sys.stderr)
-    if not (frame["status"] == "ok").any():
+    # An infeasible estimate may still have a confidence interval, and that is a result.
+    if frame.filter(["lower", "ci_lower"]).isna().all(axis=None):
         raise typer.Exit(1)

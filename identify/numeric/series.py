@@ -112,7 +112,7 @@ def _constrain(
         chosen = rows[(flags == pattern).all(axis=1)]
         part, narrower = inputs.subset(chosen), spec
         for other, side in (key for key, flag in zip(tightened, pattern, strict=True) if flag):
-            narrower, name = _with_limit(narrower, other, side)
+            narrower, name = with_limit(narrower, other, side)
             limit = getattr(results[other], side)[chosen]
             # Outwards, so that rounding cannot cut off a bound that is met exactly.
             part.values[name] = limit + np.abs(limit) * (-1e-14 if side == "lower" else 1e-14)
@@ -125,7 +125,7 @@ def _constrain(
         before.put_all(chosen, found)
 
 
-def _with_limit(spec: Spec, target: str, side: Side) -> tuple[Spec, str]:
+def with_limit(spec: Spec, target: str, side: Side) -> tuple[Spec, str]:
     """The spec with one more parameter, by which the target is bounded."""
     name = spec.unused_name("limit")
     expression = spec.targets[target].expression

@@ -9,6 +9,8 @@ import pandas as pd
 from identify.render.escaping import latex_text, plain_text
 from identify.tables.csv_output import csv_text
 
+_REMARKS = ("note", "ci_note")
+
 
 def _with_iso_dates(frame: pd.DataFrame) -> pd.DataFrame:
     dates = {}
@@ -19,7 +21,7 @@ def _with_iso_dates(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def cells_of(frame: pd.DataFrame) -> dict[str, list[str]]:
-    """Each column as short texts. An empty `note` column is left out."""
+    """Each column as short texts. An empty column of remarks is left out."""
     columns = {}
     for name, column in _with_iso_dates(frame).items():
         if column.dtype.kind == "f":
@@ -28,7 +30,7 @@ def cells_of(frame: pd.DataFrame) -> dict[str, list[str]]:
             codes, distinct = pd.factorize(column)
             texts = [*(plain_text(str(value)) for value in distinct), ""]
             columns[name] = [texts[code] for code in codes.tolist()]
-    return {name: cells for name, cells in columns.items() if name != "note" or any(cells)}
+    return {name: cells for name, cells in columns.items() if name not in _REMARKS or any(cells)}
 
 
 def aligned(rows: list[list[str]], right: list[bool]) -> list[str]:

@@ -9,6 +9,8 @@ from identify.symbolic.derive import derive
 from identify.symbolic.result import Derivation
 from identify.verification.comparison import Comparison
 
+_TIME_LIMIT = 10.0  # by default; there is one more derivation for every assumption
+
 
 @dataclass(frozen=True)
 class Gain:
@@ -30,6 +32,7 @@ class Gain:
 
 def gain(spec: Spec, assumption: str, target: str, time_limit: float | None) -> Gain:
     whole = derive(spec, target, time_limit)
+    time_limit = _TIME_LIMIT if time_limit is None else time_limit
     without = derive(spec.without([assumption]), target, time_limit)
     tightens: dict[Side, bool | None] = dict.fromkeys(SIDES)
     for side in SIDES if whole.status == without.status == "proved" else ():

@@ -89,7 +89,7 @@ def test_tables_2_and_3_from_the_publishers_files(idbounds, shared, place, file,
         printed = pd.read_csv(shared / f"published/manski_molinari_table{table}.csv").query(
             "place == @place"
         )
-        both = ours.query("target == @target").merge(printed, on="date")
+        both = ours[ours.target == target].merge(printed, on="date")
         assert len(both) == 40
         for side in ("lower", "upper"):
             sound = both[~both.suspect.map(str).str.contains(side)]
@@ -220,7 +220,7 @@ def test_a_closed_pipe_is_quiet():
 
 
 def test_ctrl_c_stops_a_proof(tmp_path):
-    # Z3 takes over SIGINT while it runs, so the signal is sent once it has started on a hard question.
+    # Z3 takes over SIGINT while it runs, so the signal comes during a hard question.
     code = (
         "import sys, z3; from identify.commands.app import main; check = z3.Solver.check\n"
         "def hard(self):\n"

@@ -130,7 +130,8 @@ def test_bundled_models_have_titles_and_their_examples(name):
     assert spec.example is None or spec.example.is_file()
 
 
-WORDS = "variables observed parameters targets assumptions claims series levels range default target lower A x P(A)"
+WORDS = """variables observed parameters targets assumptions claims series
+levels range default target lower A x P(A)"""
 KEYS = st.sampled_from(WORDS.split())
 VALUES = st.recursive(
     KEYS | st.none() | st.booleans() | st.integers() | st.floats(),

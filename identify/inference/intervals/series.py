@@ -8,7 +8,7 @@ import numpy as np
 
 from identify.inference.intervals.task import EMPTY, Ends, Method, Task, solve
 from identify.numeric.answers import Floats
-from identify.numeric.series import Blocks, _with_limit, monotone_targets, running_bounds
+from identify.numeric.series import Blocks, monotone_targets, running_bounds, with_limit
 from identify.spec.design import Series, Side
 
 _CLOSE = 1e-12
@@ -56,7 +56,7 @@ def _carry_over(method: Method, task: Task, limits: Limits, ends: Ends) -> None:
         rows = np.flatnonzero((flags == pattern).all(axis=1))
         part, spec = task.subset(rows), task.spec
         for other, side in (key for key, flag in zip(limits, pattern, strict=True) if flag):
-            spec, name = _with_limit(spec, other, side)
+            spec, name = with_limit(spec, other, side)
             part.inputs.values[name] = limits[other, side][rows]
         again = solve(method, replace(part, spec=spec))
         if task.target in monotone_targets(spec.series):
