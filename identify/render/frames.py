@@ -2,14 +2,17 @@
 
 import json
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from identify.render.escaping import latex_text, plain_text
 from identify.tables.csv_output import csv_text
 
 _REMARKS = ("note", "ci_note")
+_BLOCK = 50_000
 
 
 def _with_iso_dates(frame: pd.DataFrame) -> pd.DataFrame:
@@ -20,30 +23,42 @@ def _with_iso_dates(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**dates)
 
 
+def _written(column: pd.Series, write: Callable[[Any], str], absent: str) -> list[str]:
+    """Each distinct value is written once."""
+    codes, distinct = pd.factorize(column)
+    return list(np.array([*map(write, distinct.tolist()), absent], dtype=object)[codes].tolist())
+
+
 def cells_of(frame: pd.DataFrame) -> dict[str, list[str]]:
     """Each column as short texts. An empty column of remarks is left out."""
-    columns = {}
-    for name, column in _with_iso_dates(frame).items():
-        if column.dtype.kind == "f":
-            columns[name] = ["" if math.isnan(x) else f"{x:.6g}" for x in column.tolist()]
-        else:
-            codes, distinct = pd.factorize(column)
-            texts = [*(plain_text(str(value)) for value in distinct), ""]
-            columns[name] = [texts[code] for code in codes.tolist()]
+    columns = {
+        name: _written(column, "{:.6g}".format if column.dtype.kind == "f" else _one_line, "")
+        for name, column in _with_iso_dates(frame).items()
+    }
     return {name: cells for name, cells in columns.items() if name not in _REMARKS or any(cells)}
+
+
+def _one_line(value: Any) -> str:
+    return plain_text(str(value))
+
+
+def _lines(columns: Sequence[Sequence[str]], right: list[bool]) -> list[str]:
+    widths = (max(map(len, column)) for column in columns)
+    template = "  ".join(f"%{'' if r else '-'}{w}s" for r, w in zip(right, widths, strict=True))
+    return [(template % row).rstrip() for row in zip(*columns, strict=True)]
 
 
 def aligned(rows: list[list[str]], right: list[bool]) -> list[str]:
     """Rows of cells as lines, each column flush left or, where `right` says so, flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    template = "  ".join(f"{{:{'>' if r else '<'}{w}}}" for r, w in zip(right, widths, strict=True))
-    return [template.format(*row).rstrip() for row in rows]
+    return _lines(list(zip(*rows, strict=True)), right)
 
 
 def frame_text(frame: pd.DataFrame) -> str:
     columns = cells_of(frame)
-    rows = [[plain_text(name) for name in columns], *map(list, zip(*columns.values(), strict=True))]
-    return "\n".join(aligned(rows, [frame[name].dtype.kind == "f" for name in columns]))
+    for name, cells in columns.items():
+        cells.insert(0, plain_text(name))
+    right = [frame[name].dtype.kind == "f" for name in columns]
+    return "\n".join(_lines(list(columns.values()), right))
 
 
 def frame_csv(frame: pd.DataFrame) -> str:
@@ -57,13 +72,22 @@ def json_value(value: Any) -> Any:
     return value
 
 
+def _json_text(value: Any) -> str:
+    if isinstance(value, float) and math.isfinite(value):
+        return repr(value)
+    return json.dumps(json_value(value), ensure_ascii=False)
+
+
 def frame_json(frame: pd.DataFrame) -> str:
-    columns = [
-        list(map(json_value, column.tolist())) for _, column in _with_iso_dates(frame).items()
-    ]
-    names, encode = list(frame.columns), json.JSONEncoder(ensure_ascii=False).encode
-    rows = (encode(dict(zip(names, row, strict=True))) for row in zip(*columns, strict=True))
-    return "[\n" + ",\n".join(rows) + "\n]"
+    frame = _with_iso_dates(frame)
+    template = "{" + ", ".join(f"{_json_text(n).replace('%', '%%')}: %s" for n in frame) + "}"
+    blocks = []
+    for start in range(0, len(frame), _BLOCK):
+        columns = (
+            _written(c, _json_text, "null") for _, c in frame[start : start + _BLOCK].items()
+        )
+        blocks += [",\n", ",\n".join(template % row for row in zip(*columns, strict=True))]
+    return "".join(["[\n", *blocks[1:], "\n]"])
 
 
 def latex_number(text: str) -> str:
