@@ -1,20 +1,53 @@
 """The distributions that meet a design's linear statements, in exact arithmetic."""
 
-from collections.abc import Mapping, Sequence
+import heapq
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+from flint import fmpq_mat
 
 from identify.program.algebra import Exact, exact
 from identify.program.atoms import TOTAL, Atoms
-from identify.program.simplex import Tableau
+from identify.program.simplex import Outcome, Tableau
 
 Vector: TypeAlias = Any  # a NumPy array of exact numbers
 Weights = Mapping[int, Exact]  # the coefficient of each atom's probability
 Ends = tuple[Exact, Exact]
 ZERO, ONE = exact(0), exact(1)
-_MOST_RANGED_COLUMNS = 160
+_NARROW = 160
+
+
+class _Program:
+    """First row · x = 1, and the others zero. A wide one takes in columns as they are needed."""
+
+    def __init__(self, rows: Sequence[Vector]) -> None:
+        self._rows = np.array(rows, dtype=object)
+        self._matrix = fmpq_mat(self._rows.tolist())
+        self._use(range(min(self._rows.shape[1], _NARROW)))
+
+    def _use(self, columns: Iterable[int]) -> None:
+        self._columns = list(dict.fromkeys(columns))
+        rhs = [ONE, *[ZERO] * (len(self._rows) - 1)]
+        self._tableau = Tableau(self._rows[:, self._columns].tolist(), rhs, lambda: None)
+
+    def minimise(self, cost: Vector) -> Outcome:
+        """The basis is given by columns of the whole program."""
+        while True:
+            tableau, columns = self._tableau, self._columns
+            outcome = tableau.make_feasible() or tableau.minimise(cost[columns].tolist())
+            basis = [columns[j] if j < len(columns) else -1 for j in outcome.basis]
+            missing = []
+            if outcome.kind != "unbounded" and len(columns) < len(cost):
+                prices = np.array((fmpq_mat([outcome.dual]) * self._matrix).entries(), dtype=object)
+                reduced = cost - prices if outcome.kind == "optimal" else -prices
+                missing = np.flatnonzero(reduced < 0).tolist()
+                missing = heapq.nsmallest(len(basis), missing, key=reduced.__getitem__)
+            if not missing:
+                return replace(outcome, basis=tuple(basis))
+            self._use([*(j for j in basis if j >= 0), *columns, *missing])
 
 
 class Polytope:
@@ -32,7 +65,7 @@ class Polytope:
             if not is_equality:
                 self.equations[-1][slack] = -ONE
                 slack += 1
-        self._tableaux: dict[int, Tableau | None] = {}
+        self._programs: dict[int, _Program | None] = {}
         self._ranges: dict[tuple[int, int], Ends] = {}
 
     def vector(self, weights: Weights) -> Vector:
@@ -41,25 +74,24 @@ class Polytope:
             result[: self.cells][self.atoms.masks[atom]] += weight
         return result
 
-    def _tableau(self, denominator: Vector) -> Tableau | None:
+    def _scaled(self, denominator: Vector) -> _Program | None:
         """All is scaled so that the denominator is 1; None if it cannot be positive."""
-        matrix = [row.tolist() for row in (denominator, *self.equations)]
-        tableau = Tableau(matrix, [ONE, *[ZERO] * len(self.equations)], lambda: None)
-        return None if tableau.make_feasible() else tableau
+        program = _Program([denominator, *self.equations])
+        return None if program.minimise(self.vector({})).kind == "infeasible" else program
 
-    def _given(self, atom: int) -> Tableau | None:
-        if atom not in self._tableaux:
-            self._tableaux[atom] = self._tableau(self.vector({atom: ONE}))
-        return self._tableaux[atom]
+    def _given(self, atom: int) -> _Program | None:
+        if atom not in self._programs:
+            self._programs[atom] = self._scaled(self.vector({atom: ONE}))
+        return self._programs[atom]
 
     def can_occur(self, atom: int = TOTAL) -> bool:
         return self._given(atom) is not None
 
     @staticmethod
-    def _ends(tableau: Tableau | None, cost: Vector) -> Ends:
+    def _ends(program: _Program | None, cost: Vector) -> Ends:
         """An end is None if it is infinite."""
-        assert tableau is not None
-        least, most = (tableau.minimise((cost * sign).tolist()) for sign in (1, -1))
+        assert program is not None
+        least, most = (program.minimise(cost * sign) for sign in (1, -1))
         return (least.dual[0] if least.dual else None), (-most.dual[0] if most.dual else None)
 
     def range(self, weights: Weights) -> Ends:
@@ -73,13 +105,13 @@ class Polytope:
 
     def quotient(self, top: Weights, bottom: Weights) -> Ends:
         """The range of a ratio whose denominator is never negative."""
-        tableau = self._tableau(self.vector(bottom))
-        return self._ends(tableau, self.vector(top)) if tableau else (None, None)
+        program = self._scaled(self.vector(bottom))
+        return self._ends(program, self.vector(top)) if program else (None, None)
 
     def vertex(self) -> list[Exact]:
-        tableau = self._given(TOTAL)
-        assert tableau is not None
-        outcome = tableau.minimise([ZERO] * self.width)
+        program = self._given(TOTAL)
+        assert program is not None
+        outcome = program.minimise(self.vector({}))
         masses = dict(zip(outcome.basis, outcome.primal, strict=True))
         return [masses.get(cell, ZERO) for cell in range(self.cells)]
 
@@ -87,7 +119,7 @@ class Polytope:
     def column_ranges(self) -> list[Ends]:
         """Exact for a narrow program; in a wide one, a cell is only bounded by its events."""
         slacks = [self.range(weights) for weights in self._slack_rows]
-        if self.width <= _MOST_RANGED_COLUMNS:
+        if self.width <= _NARROW:
             units = np.eye(self.width, dtype=object)[: self.cells] * ONE
             return [*(self._ends(self._given(TOTAL), unit) for unit in units), *slacks]
         most = np.full(self.cells, ONE, dtype=object)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 import sympy
 
@@ -54,6 +55,8 @@ class Judge:
 
 
 def _preceded(end: Expr, value: Expr, test: Boolean) -> Expr:
+    if end == value:
+        return end
     if test in (sympy.true, sympy.false):
         return value if test else end
     return joined([(value, test), *branches(end)])
@@ -237,12 +240,22 @@ def _cornered(
         pole = vanishes(bottom, corner)
         outwards = _has_sign(judge, top, corner, 1 if infinity > 0 else -1)
         excluded.append(all_of([pole, negation(outwards)]))
-        finite = replaced(author.expression(value), corner)
-        sides.append((finite, infinity, pole))
+        sides.append((_at(author.expression(value), corner, infinity), infinity, pole))
     result = _excluding(whole, [judge.written(condition) for condition in excluded])
     judge.given = all_of([judge.given, *map(negation, excluded)])
     lower, upper = (_preceded(end, infinity, judge.written(pole)) for end, infinity, pole in sides)
     return replace(result, lower=lower, upper=upper)
+
+
+def _at(function: Expr, corner: dict[Expr, Expr], infinity: Expr) -> Expr:
+    """Branch by branch, since only some of an end's branches may make a denominator zero."""
+    parts = []
+    for choice in product(*map(branches, corner.values())):
+        values, tests = zip(*choice, strict=True)
+        value = replaced(function, dict(zip(corner, values, strict=True)))
+        parts.append((infinity if value.has(sympy.zoo, sympy.nan) else value, sympy.And(*tests)))
+    # Branches whose tests contradict each other are gone; the last has no test.
+    return joined([part for part in parts if part[1] != sympy.false])
 
 
 def _has_sign(judge: Judge, expr: Expr, corner: dict[Expr, Expr], sign: int) -> Condition:

@@ -63,6 +63,16 @@ def test_an_odds_ratio_is_unbounded_where_a_risk_can_be_zero():
     assert ends_at(spec, x=0.5, **FIGURES | {"y0": 0})[1] == math.inf
 
 
+def test_an_odds_ratio_under_misclassification():
+    limits = [f"l <= P(R | Y, {x}) <= u" for x in ("X", "not X")]
+    limits += [f"P(R | not Y, {x}) <= f" for x in ("X", "not X")]
+    observed = {"x": "P(X)", "r1": "P(R | X)", "r0": "P(R | not X)"}
+    spec = design("XYR", observed, limits, ODDS_RATIO, parameters={"l": 0.7, "u": 0.9, "f": 0.05})
+    # By hand, each group's odds are (r - f) / (u - r) at least and r / (l - r) at most.
+    expected = (0.35 / 0.5) / (0.2 / 0.5), (0.4 / 0.3) / (0.15 / 0.7)
+    assert ends_at(spec, x=0.5, r1=0.4, r0=0.2) == pytest.approx(expected)
+
+
 def test_parts_that_do_not_vary_independently_are_not_taken_to():
     # P(A) + P(B) = 0.8 here, so the corners 0.2² and 0.6² are out of reach.
     spec = design("AB", {"u": "P(A or B)", "v": "P(A, B)"}, [], "P(A)*P(B)")
