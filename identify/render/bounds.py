@@ -168,7 +168,7 @@ def bounds_json(derivation: Derivation) -> dict[str, Any]:
         "lower": str(derivation.lower) if has_formulas else None,
         "upper": str(derivation.upper) if has_formulas else None,
         "status": derivation.status,
-        "identification": getattr(derivation, "identification", "") or None,
+        "identification": derivation.identification or None,
         "conditions": [str(implication.condition) for implication in derivation.implications],
         "note": derivation.note,
     }

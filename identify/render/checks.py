@@ -20,6 +20,6 @@ def check_text(check: Check) -> str:
         lines += [
             f"  at {point}",
             f"    formula: {mismatch.formula}",
-            f"    LP:      {mismatch.lp}",
+            f"    solver:  {mismatch.lp}",
         ]
     return "\n".join(lines)

@@ -11,6 +11,8 @@ from identify.symbolic.logic import (
     EQ,
     GE,
     LE,
+    LT,
+    NE,
     TRUE,
     Condition,
     Sample,
@@ -148,12 +150,12 @@ class Fitter:
             for factor in sorted(
                 group, key=lambda f: (len(space.factors[f]), str(space.factors[f]))
             ):
-                changes_sign = (
-                    space.possible(factor) & GE & ~EQ and space.possible(factor) & LE & ~EQ
-                )
-                for allowed in (GE, LE, EQ) if changes_sign else (EQ,):
-                    test = Sign(factor, allowed)
-                    tests.append((test, _mask(s.satisfies(test) for s, _ in self._solved)))
+                signs = [sample.sign(factor) for sample, _ in self._solved]
+                negative, zero = (_mask(sign == wanted for sign in signs) for wanted in (LT, EQ))
+                if space.possible(factor) & NE == NE:
+                    tests.append((Sign(factor, GE), self.everything & ~negative))
+                    tests.append((Sign(factor, LE), negative | zero))
+                tests.append((Sign(factor, EQ), zero))
         return tests
 
 

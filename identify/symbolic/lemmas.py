@@ -43,7 +43,7 @@ class Lemmas:
         signed = (n for n in range(len(space.factors)) if space.possible(n) != ANY)
         values = {n: self._value(space.factors[n]) for n in {*numbers, *signed}}
         known = math.prod(value or 1 for value in values.values()) * _SMALL_NUMBERS
-        lemmas: dict[Condition, None] = {}
+        lemmas: dict[tuple[int, ...], Condition] = {}
         for index in range(space.ring.size):
             slopes = {
                 n: self._value(space.factors[n].derivative(index))
@@ -53,10 +53,12 @@ class Lemmas:
             for (f, a), (g, b) in combinations(slopes.items(), 2):
                 self._budget.tick()
                 common = math.gcd(a, b) or 1
-                terms = a * b * (b * values[f] - a * values[g]) // common**3
-                if terms and pow(known, 4, terms) == 0:
-                    lemmas[self._lemma(f, g, index)] = None
-        return [lemma for lemma in lemmas if lemma != TRUE]
+                u, v = b * values[f] // common, a * values[g] // common
+                # The same identity turns up for several variables, and for each pair of its terms.
+                key = tuple(sorted(map(abs, (u, v, u - v))))
+                if key[0] and key not in lemmas and pow(known, 4, math.prod(key)) == 0:
+                    lemmas[key] = self._lemma(f, g, index)
+        return [lemma for lemma in dict.fromkeys(lemmas.values()) if lemma != TRUE]
 
     def _lemma(self, first: int, second: int, index: int) -> Condition:
         if (first, second, index) not in self._written:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from identify.program.algebra import Point, Poly, Ratio, exact, factorise, value_at
 from identify.program.box import Box
@@ -13,8 +15,7 @@ LT, EQ, GT = 1, 2, 4
 LE, NE, GE, ANY = LT | EQ, LT | GT, EQ | GT, LT | EQ | GT
 
 
-@dataclass(frozen=True)
-class Sign:
+class Sign(NamedTuple):
     factor: int
     allowed: int
 
@@ -23,6 +24,13 @@ class Sign:
 class Junction:
     is_all: bool
     parts: tuple[Sign | Junction, ...]
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.is_all, self.parts))
+
+    def __hash__(self) -> int:
+        return self._hash
 
 
 Condition = Sign | Junction

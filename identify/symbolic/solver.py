@@ -30,6 +30,7 @@ _RELATIONS = {LT: "<", LE: "<=", EQ: "=", GE: ">=", GT: ">", NE: "distinct"}
 # with incremental linearisation (mostly the faster) and with nlsat (which is complete).
 # Steps (rlimit) are counted rather than seconds, so that results repeat.
 _FIRST_STEPS = 100_000
+_MOST_FACTORS = 120
 FULL_EFFORT, LIGHT_EFFORT = 126, 2
 
 
@@ -102,12 +103,16 @@ class Solver:
         script, used = self.script(condition)
         helped, irrational = script, 0
         for attempt in range(effort):
-            if attempt == 1:
-                # The first try, which settles most questions, is not worth the lemmas' cost.
-                lemmas = self._lemmas.about(factors_in([condition]))
-                if self._is_absurd(all_of([condition, *lemmas])):
+            if attempt in (1, 5):
+                # The first try, which settles most questions, is not worth the lemmas' cost. Later,
+                # the polynomials of other questions may supply a missing link.
+                others = range(min(len(self.space.factors), _MOST_FACTORS) if attempt > 1 else 0)
+                with_lemmas = all_of(
+                    [condition, *self._lemmas.about([*factors_in([condition]), *others])]
+                )
+                if self._is_absurd(with_lemmas):
                     return None
-                helped, _ = self.script(all_of([condition, *lemmas]))
+                helped = self.script(with_lemmas)[0] if attempt == 1 else helped
             text = helped if attempt % 4 == 2 and not irrational else script
             verdict, model = self._run(text, attempt, _luby(attempt // 2 + 1))
             if verdict == "unsat":

@@ -19,7 +19,7 @@ from identify.spec import syntax as s
 from identify.spec.design import Claim, Side, Spec
 from identify.symbolic.budget import Budget, OutOfTimeError, UndecidedError
 from identify.symbolic.derive import derive
-from identify.symbolic.expressions import from_tree
+from identify.symbolic.expressions import from_tree, rational, replaced
 from identify.symbolic.result import Boolean, Expr
 from identify.verification.comparison import Comparison
 from identify.verification.counterexamples import find_witness
@@ -103,6 +103,12 @@ class _Judge:
         answer = solve_point(self.spec, self.claim.target, values, self.budget.remaining)
         bound = getattr(answer, self.side) if answer.code == Code.OK else None
         sharp = self.derivation.side(self.side) if self.derivation.status == "proved" else None
+        if sharp is not None and answer.inner is not None:
+            # Global optimisation only brackets what the formula gives exactly.
+            value = replaced(
+                sharp, {sympy.Symbol(n): rational(x) for n, x in values.items()}
+            ).doit()
+            bound = Fraction(value.p, value.q) if value.is_Rational else bound
         claimed = value_of(self.tree, values)
         return replace(
             self.blank,
