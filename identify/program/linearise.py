@@ -1,7 +1,6 @@
 """From a spec to a linear program, by substituting whatever its equalities pin down."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -19,7 +18,8 @@ from identify.program.linear import (
 )
 from identify.program.links import Link, Source, links_of
 from identify.program.pins import Pins
-from identify.program.quotient import Quotient, Rewriting, Signs
+from identify.program.quotient import Quotient
+from identify.program.reduction import Reduced
 from identify.program.symbols import NotRationalError, Symbols, Values
 from identify.spec import syntax as s
 from identify.spec.design import Spec, Target
@@ -66,19 +66,6 @@ def linearise(
     )
 
 
-@dataclass
-class _Reduced:
-    """A quotient after rewriting: top / bottom, where `bottom` is positive unless `is_signed`."""
-
-    quotient: Quotient
-    rewriting: Rewriting
-    signs: Signs
-    top: Poly
-    bottom: Poly
-    is_signed: bool
-    divisors: list[Poly]  # the rewritten divisors' irreducible factors
-
-
 class _Builder:
     def __init__(self, atoms: Atoms, symbols: Symbols) -> None:
         self.atoms, self.symbols = atoms, symbols
@@ -119,32 +106,12 @@ class _Builder:
             if not (self._try(link) or self._try(link, may_divide=True)):
                 raise _nonlinear(link.origin, "statement", (link.left, link.right))
 
-    def _reduce(self, node: s.Expression, origin: Parsed[Any], may_divide: bool) -> _Reduced:
-        """Raises ZeroDivisionError if the equalities make one of the node's divisors zero."""
+    def _reduce(self, node: s.Expression, origin: Parsed[Any], may_divide: bool) -> Reduced:
         try:
             quotient = Quotient(node, self.atoms, self.symbols, self.pins, self._conditioning)
         except SpecError as error:
             raise origin.error(str(error)) from None
-        rewriting = quotient.rewriting(may_divide=may_divide)
-        signs, divisors = Signs(quotient), {}
-        for divisor in quotient.divisors:
-            if divisor.is_zero():
-                raise ZeroDivisionError
-            for factor, _ in factorise(divisor)[1]:
-                if not (image := rewriting.of(factor)):
-                    raise ZeroDivisionError
-                if known := signs.of_factor(factor):
-                    signs.learn_positive(image.scaled(known))
-                divisors.update({str(part): part for part, _ in factorise(image.num)[1]})
-        value = rewriting.of(quotient.value.num) / rewriting.of(quotient.value.den)
-        direction, unknown = signs.split(value.den)
-        multiplier = quotient.ring.one * direction
-        for factor in unknown:
-            if quotient.degree(factor) == 0:
-                multiplier *= factor  # a/φ = aφ/φ², whose denominator is positive
-        is_signed = any(quotient.degree(factor) for factor in unknown)
-        top, bottom = value.num * multiplier, value.den * multiplier
-        return _Reduced(quotient, rewriting, signs, top, bottom, is_signed, [*divisors.values()])
+        return Reduced(quotient, may_divide)
 
     def _try(self, link: Link, may_divide: bool = False, plain_only: bool = False) -> bool:
         """Add the link if it is linear; if `plain_only`, with no symbol among its coefficients."""
@@ -157,10 +124,10 @@ class _Builder:
             return False
         quotient = reduced.quotient
         if quotient.degree(reduced.top) > 1:
-            self._cancel_conditioning(reduced)
+            reduced.cancel(self._conditioning)
         if quotient.degree(reduced.top) > 1 or (reduced.is_signed and not link.is_equality):
             return False
-        guards = self._guard_forms(reduced)
+        guards = reduced.guards()
         form = quotient.form(reduced.top)
         plain = all(c.is_constant() for atom, c in form.items() if atom != TOTAL)
         if guards is None or (plain_only and not (plain and not guards)):
@@ -179,29 +146,6 @@ class _Builder:
             self._conditioning[self.atoms.of(link.left.given)] = None
         return True
 
-    def _cancel_conditioning(self, reduced: _Reduced) -> None:
-        """Drop factors P(B) where P(A | B) is observed, so that B is known to occur."""
-        quotient = reduced.quotient
-        for atom in quotient.local:
-            image = reduced.rewriting.of(quotient.probability(atom))
-            if atom in self._conditioning and image.den.is_one() and quotient.degree(image.num):
-                divided, remainder = divmod(reduced.top, image.num)
-                if remainder.is_zero() and quotient.degree(reduced.top) > 1:
-                    reduced.top = divided
-                    reduced.signs.learn_positive(image)
-                    reduced.divisors += [factor for factor, _ in factorise(image.num)[1]]
-
-    def _guard_forms(self, reduced: _Reduced, skip: Poly | None = None) -> list[Form] | None:
-        """The divisors that hold probabilities, or None if one's sign is unknown."""
-        forms = []
-        for factor in reduced.divisors:
-            if reduced.quotient.degree(factor):
-                if known := reduced.signs.of_factor(factor):
-                    forms.append(reduced.quotient.form(factor * known))
-                elif skip is None or not divmod(skip, factor)[1].is_zero():
-                    return None
-        return forms
-
     def _vanishes_with(self, form: Form, guard: Form) -> bool:
         """Whether the form is zero for every distribution that makes the guard zero."""
         cells = self.atoms.distinct_cells([*form, *guard])
@@ -211,7 +155,7 @@ class _Builder:
             a.is_zero() or box.fixed_sign(b)[1] for a, b in zip(ours, theirs, strict=True)
         )
 
-    def _record(self, reduced: _Reduced, guards: list[Form], fragile: list[bool]) -> None:
+    def _record(self, reduced: Reduced, guards: list[Form], fragile: list[bool]) -> None:
         for form, is_fragile in zip(guards, fragile, strict=True):
             key = str(sorted((atom, str(c)) for atom, c in form.items()))
             evidence, before = (
@@ -230,7 +174,7 @@ class _Builder:
             plain += [factor for factor, _ in factorise(divisor)[1]]
         self.nonzero.update({str(factor): factor for factor in plain})
 
-    def _evidence(self, reduced: _Reduced, guard: Form) -> list[str]:
+    def _evidence(self, reduced: Reduced, guard: Form) -> list[str]:
         """The observed values whose conditioning events lie within the guard's."""
         quotient, masks = reduced.quotient, self.atoms.masks
         for atom in quotient.local:
@@ -277,7 +221,7 @@ class _Builder:
             except NotRationalError:
                 break
             quotient = reduced.quotient
-            guards = self._guard_forms(reduced, skip=reduced.bottom)
+            guards = reduced.guards(may_be_signed=reduced.bottom)
             if guards is None or max(map(quotient.degree, (reduced.top, reduced.bottom))) > 1:
                 continue
             denominator, scale = None, reduced.bottom

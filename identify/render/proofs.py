@@ -45,7 +45,8 @@ def left_side(notation: Notation, proof: Proof, latex: bool = False) -> str:
     bracket = r"\left({}\right)" if latex else "({})"
     term = (notation.latex if latex else notation.text)(proof.term)
     if proof.side == "lower":
-        gap = f"{name} - {bracket.format(term) if proof.term.is_Add or _is_negative(proof.term) else term}"
+        compound = proof.term.is_Add or _is_negative(proof.term)
+        gap = f"{name} - {bracket.format(term) if compound else term}"
     else:
         compound = latex and not target.latex and isinstance(target.expression.tree, s.Sum)
         gap = f"{term} - {bracket.format(name) if compound else name}"

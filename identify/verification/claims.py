@@ -49,9 +49,9 @@ class Verdict:
 
     @property
     def gap(self) -> Fraction | float | None:
-        return (
-            None if self.claimed is None or self.bound is None else abs(self.claimed - self.bound)
-        )
+        if self.claimed is None or self.bound is None:
+            return None
+        return self.bound - self.claimed if self.bound > self.claimed else self.claimed - self.bound
 
 
 def verify_claim(spec: Spec, claim: Claim, time_limit: float | None = None) -> list[Verdict]:

@@ -52,9 +52,9 @@ class Comparison:
     ) -> None:
         self.spec, self.side, self.claim = spec, side, claim
         self._derivation, self._budget = derivation, budget
-        self.sharp = derivation.side(side)
+        self.sharp: Expr = derivation.side(side)
         conditions = [*given, *domain_formulas(derivation)]
-        formulas = [claim, self.sharp, *conditions, *derivation.degenerate]
+        formulas: list[Expr] = [claim, self.sharp, *conditions, *derivation.degenerate]
         names = {symbol.name for formula in formulas for symbol in formula.free_symbols}
         names.update(spec.symbols_for([derivation.target]))
         ranges = {x.name: (x.low, x.high) for x in spec.symbols.values() if x.name in names}

@@ -21,15 +21,15 @@ def find_witness(
     spec: Spec, target: str, values: Values, side: Side, beyond: Fraction, budget: Budget
 ) -> Witness | None:
     if not spec.variables:
-        from identify.numeric.equations import direct as equations
+        from identify.numeric.equations.direct import find_witness as by_elimination
 
-        return equations.find_witness(spec, target, values, side, beyond, budget)
+        return by_elimination(spec, target, values, side, beyond, budget)
     try:
         return _by_lp(spec, target, values, side, beyond)
     except NonlinearError:
-        from identify.numeric.nonlinear import direct as nonlinear
+        from identify.numeric.nonlinear.direct import find_witness as by_search
 
-        return nonlinear.find_witness(spec, target, values, side, beyond, budget)
+        return by_search(spec, target, values, side, beyond, budget)
 
 
 def _distribution(form: StandardForm, solution: dict[int, Fraction]) -> Cells:
