@@ -1,5 +1,6 @@
 """The `idbounds` command: the list of subcommands, and how errors and warnings reach the user."""
 
+import io
 import os
 import signal
 import sys
@@ -74,6 +75,11 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A terminal shows what it can; a file or a pipe gets all, in UTF-8.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     code = 128 + signal.SIGINT
     try:
         code = run(sys.argv[1:])

@@ -20,7 +20,7 @@ from identify.spec.design import Symbol
 from identify.symbolic.expressions import from_poly, generators, rational, to_ratio
 from identify.symbolic.result import Boolean, Derivation, Expr
 
-_ACCURACY = 1e-10
+ACCURACY = 1e-10
 _CHUNK_NUMBERS = 400_000  # the arrays of one chunk stay in the processor's cache
 Outputs = Sequence[Any]
 Value = Callable[[Outputs], Any]  # NaN where unsure
@@ -98,7 +98,7 @@ class Compiler:
 
         def checked(out: Outputs) -> Any:
             error = np.abs(out[size]) * sum((np.abs(out[k]) for k in cancelling), 1.0)
-            allowed = (_ACCURACY / ROUNDING) * np.maximum(np.abs(out[value]), 1.0)
+            allowed = (ACCURACY / ROUNDING) * np.maximum(np.abs(out[value]), 1.0)
             return np.where(error < allowed, out[value], np.nan)
 
         return checked

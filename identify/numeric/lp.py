@@ -8,12 +8,13 @@ from identify.numeric.exact_lp import ExactLP, Optimum
 from identify.numeric.rationals import feasible_neighbour
 from identify.program.algebra import constant_of, fraction
 from identify.program.atoms import Form
-from identify.program.linear import LinearProgram
+from identify.program.linear import Guard, LinearProgram
 from identify.program.linearise import linearise
 from identify.program.standard import StandardForm
 from identify.program.symbols import Values
 from identify.spec.design import Side, Spec
 
+ONLY_IF_EMPTY = "the data fit only if nobody meets a condition in"
 UNDEFINED = Answer(Code.UNDEFINED, note="the target's denominator must be zero")
 
 
@@ -39,7 +40,7 @@ def can_be_positive(lp: ExactLP, form: Form) -> bool:
 
 
 def settled_programs(
-    spec: Spec, target: str | None, values: Values, empty: tuple[Form, ...] = ()
+    spec: Spec, target: str | None, values: Values, empty: tuple[Guard, ...] = ()
 ) -> list[LinearProgram]:
     """Feasible programs whose union is the design at these values; mostly one, or none.
 
@@ -53,12 +54,12 @@ def settled_programs(
     lp = whole or (feasible_lp(program, with_fragile=False) if fragile else None)
     if lp is None:
         return []
-    if forced := [guard.form for guard in fragile if not can_be_positive(lp, guard.form)]:
+    if forced := [guard for guard in fragile if not can_be_positive(lp, guard.form)]:
         return settled_programs(spec, target, values, (*empty, *forced))
     if whole:
         return [program]
-    escapes = (guard.form for guard in fragile if not guard.must_occur)
-    return [p for form in escapes for p in settled_programs(spec, target, values, (*empty, form))]
+    escapes = (guard for guard in fragile if not guard.must_occur)
+    return [p for guard in escapes for p in settled_programs(spec, target, values, (*empty, guard))]
 
 
 @dataclass(frozen=True)
@@ -111,10 +112,11 @@ def solve_lp(spec: Spec, target: str | None, values: Values) -> Answer:
 
 
 def _caution(program: LinearProgram) -> str:
-    observed = [guard for guard in program.guards if guard.evidence]
-    lp = ExactLP(StandardForm(program)) if observed else None
-    names = [guard.evidence for guard in observed if lp and not can_be_positive(lp, guard.form)]
-    return f"the data fit only if nobody meets the condition of {names[0]}" if names else ""
+    """Swapped limits, say, fit the data by emptying their event; the reader should know."""
+    guards = [guard for guard in program.guards if guard.name]
+    lp = ExactLP(StandardForm(program)) if guards else None
+    empty = [*program.emptied, *(g for g in guards if lp and not can_be_positive(lp, g.form))]
+    return f"{ONLY_IF_EMPTY} {empty[0].name}" if empty else ""
 
 
 def highs_bounds(spec: Spec, target: str, values: Values) -> tuple[float, float] | None:

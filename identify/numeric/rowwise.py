@@ -13,7 +13,7 @@ from identify.numeric.routes import Route, bounds_on
 from identify.spec import syntax as s
 from identify.spec.design import Spec
 
-_MOST_CONFLICTS = 25  # each takes an LP for every entry of the spec
+_MOST_CONFLICTS = 10  # each takes an LP for every entry of the spec
 
 
 def bounds_on_rows(spec: Spec, target: str, inputs: Inputs, route: Route) -> Answers:

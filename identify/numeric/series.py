@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from identify.numeric.answers import Answer, Answers, Code, Floats
+from identify.numeric.compiled import ACCURACY
 from identify.numeric.inputs import Inputs
 from identify.numeric.routes import Route
 from identify.numeric.rowwise import bounds_on_rows
@@ -55,6 +56,8 @@ def bounds_along_series(
     }
     if spec.series is None:
         return results
+    for target in monotone:
+        _settle_near_misses(spec, spec.series, target, inputs, blocks, results[target], route)
     tightened = {(t, side): np.zeros(inputs.size, dtype=bool) for t in monotone for side in SIDES}
     for _ in range(_ROUNDS):
         changed = np.zeros(inputs.size, dtype=bool)
@@ -79,6 +82,28 @@ def bounds_along_series(
         if len(monotone) == 1 or not changed.any():
             break
     return results
+
+
+def _settle_near_misses(
+    spec: Spec,
+    series: Series,
+    target: str,
+    inputs: Inputs,
+    blocks: Blocks,
+    answers: Answers,
+    route: Route,
+) -> None:
+    """Solve exactly the rows whose bounds cross by no more than the formulas' rounding."""
+    lower, upper = running_bounds(series, target, answers.lower, answers.upper, blocks)
+    with np.errstate(invalid="ignore"):
+        size, overlap = np.minimum(np.abs(lower), np.abs(upper)), lower - upper
+        rows = np.flatnonzero(
+            (overlap > _CLOSE * size) & (overlap <= 2 * ACCURACY * np.maximum(size, 1))
+        )
+    if len(rows):
+        answers.put_all(
+            rows, bounds_on_rows(spec, target, inputs.subset(rows), replace(route, method="lp"))
+        )
 
 
 def _reject(

@@ -33,8 +33,8 @@ class Guard:
 
     form: Form
     is_fragile: bool  # the rows or the objective are wrong where it is forced to be zero
-    evidence: str = ""  # an observed value that is conditional on it
-    must_occur: bool = False  # a statement was given that observed value, so is not to be voided
+    name: str = ""  # of the first statement that divides by it; empty if only the target does
+    must_occur: bool = False  # a statement was given a value that was observed on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,3 +70,4 @@ class LinearProgram:
     guards: tuple[Guard, ...]
     nonzero: tuple[Poly, ...]
     objective: Objective | None  # None if there is no target, or it is undefined everywhere
+    emptied: tuple[Guard, ...] = ()  # those that were set to zero beforehand

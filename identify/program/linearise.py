@@ -1,6 +1,7 @@
 """From a spec to a linear program, by substituting whatever its equalities pin down."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -38,9 +39,9 @@ def structure(spec: Spec, target: str | None) -> tuple[list[Link], Atoms]:
 
 
 def linearise(
-    spec: Spec, target: str | None, values: Values | None = None, empty: Sequence[Form] = ()
+    spec: Spec, target: str | None, values: Values | None = None, empty: Sequence[Guard] = ()
 ) -> LinearProgram:
-    """The program in the symbols, or at `values`, where the forms in `empty` are known to be 0.
+    """The program in the symbols, or at `values`, where the guards in `empty` are known to be 0.
 
     Raises NonlinearError, and at `values` ArithmeticError where a function is undefined.
     """
@@ -51,8 +52,8 @@ def linearise(
     trees: list[s.Node] = [link.statement for link in links]
     trees += [spec.targets[name].expression.tree for name in targets]
     builder = _Builder(atoms, Symbols(spec, spec.symbols_for(targets), trees, values))
-    for form in empty:
-        builder.add_empty(form)
+    for guard in empty:
+        builder.add_empty(guard.form)
     builder.add_links(links)
     objective = None if target is None else builder.objective(spec.targets[target])
     return LinearProgram(
@@ -63,6 +64,7 @@ def linearise(
         tuple(builder.guards.values()),
         tuple(builder.nonzero.values()),
         objective,
+        tuple(empty),
     )
 
 
@@ -77,7 +79,6 @@ class _Builder:
         self.nonzero: dict[str, Poly] = {}
         self._equalities: list[Row] = []
         self._conditioning: dict[int, None] = {}  # events that pinned values are conditional on
-        self._observed: dict[str, int] = {}  # the same for observed values alone, by their names
 
     def add_empty(self, form: Form) -> None:
         zero = s.Number(Fraction(0))
@@ -86,11 +87,6 @@ class _Builder:
 
     def add_links(self, links: list[Link]) -> None:
         """Equalities go first, the plainest first, since each may make others plain."""
-        for link in links:
-            if link.source.kind == "observed" and isinstance(link.left, s.Probability):
-                given = self.atoms.of(link.left.given)
-                if given != TOTAL and self.atoms.masks[given].any():
-                    self._observed[link.source.name] = given
         pending = [link for link in links if link.is_equality]
         while pending:
             known = self.pins.count
@@ -106,12 +102,14 @@ class _Builder:
             if not (self._try(link) or self._try(link, may_divide=True)):
                 raise _nonlinear(link.origin, "statement", (link.left, link.right))
 
-    def _reduce(self, node: s.Expression, origin: Parsed[Any], may_divide: bool) -> Reduced:
+    def _reduce(
+        self, node: s.Expression, origin: Parsed[Any], may_divide: bool, is_statement: bool = True
+    ) -> Reduced:
         try:
             quotient = Quotient(node, self.atoms, self.symbols, self.pins, self._conditioning)
         except SpecError as error:
             raise origin.error(str(error)) from None
-        return Reduced(quotient, may_divide)
+        return Reduced(quotient, may_divide, is_statement)
 
     def _try(self, link: Link, may_divide: bool = False, plain_only: bool = False) -> bool:
         """Add the link if it is linear; if `plain_only`, with no symbol among its coefficients."""
@@ -138,7 +136,7 @@ class _Builder:
             quotient.form(raw) if quotient.degree(raw) <= 1 and form.keys() - {TOTAL} else form
         )
         fragile = [not self._vanishes_with(written, guard) for guard in guards]
-        self._record(reduced, guards, fragile)
+        self._record(reduced, guards, fragile, link.source.name)
         used = [self._equalities[row] for row in sorted(reduced.rewriting.rows)]
         is_fragile = any(fragile) or any(row.is_fragile for row in used)
         self._add_row(Row(link, form, _sources(used), is_fragile))
@@ -155,42 +153,37 @@ class _Builder:
             a.is_zero() or box.fixed_sign(b)[1] for a, b in zip(ours, theirs, strict=True)
         )
 
-    def _record(self, reduced: Reduced, guards: list[Form], fragile: list[bool]) -> None:
+    def _record(
+        self, reduced: Reduced, guards: list[Form], fragile: list[bool], name: str = ""
+    ) -> None:
         for form, is_fragile in zip(guards, fragile, strict=True):
             key = str(sorted((atom, str(c)) for atom, c in form.items()))
-            evidence, before = (
-                self._evidence(reduced, form),
-                self.guards.get(key, Guard(form, False)),
-            )
-            used = {self._equalities[row].link.source.name for row in reduced.rewriting.rows}
-            self.guards[key] = Guard(
-                form,
-                before.is_fragile or is_fragile,
-                before.evidence or next(iter(evidence), ""),
-                before.must_occur or (is_fragile and not used.isdisjoint(evidence)),
+            before = self.guards.get(key, Guard(form, False, name))
+            self.guards[key] = replace(
+                before,
+                is_fragile=before.is_fragile or is_fragile,
+                must_occur=before.must_occur or (is_fragile and self._was_observed(reduced, form)),
             )
         plain = [self.ring.adopt(f) for f in reduced.divisors if not reduced.quotient.degree(f)]
         for divisor in reduced.rewriting.divisors:
             plain += [factor for factor, _ in factorise(divisor)[1]]
         self.nonzero.update({str(factor): factor for factor in plain})
 
-    def _evidence(self, reduced: Reduced, guard: Form) -> list[str]:
-        """The observed values whose conditioning events lie within the guard's."""
+    def _was_observed(self, reduced: Reduced, guard: Form) -> bool:
+        """Whether the rewriting used a value that was observed within the guard's event."""
         quotient, masks = reduced.quotient, self.atoms.masks
-        for atom in quotient.local:
-            names = [
-                name
-                for name, given in self._observed.items()
-                if (masks[given] <= masks[atom]).all()
-            ]
-            image = reduced.rewriting.of(quotient.probability(atom)).num if names else None
-            for factor, _ in factorise(image)[1] if names else ():
-                if quotient.degree(factor) and guard in (
-                    quotient.form(factor),
-                    quotient.form(-factor),
-                ):
-                    return names
-        return []
+        used = (self._equalities[row].link for row in reduced.rewriting.rows)
+        conditions = [
+            masks[self.atoms.of(link.left.given)]
+            for link in used
+            if link.source.kind == "observed" and isinstance(link.left, s.Probability)
+        ]
+        return any(
+            guard in (quotient.form(factor), quotient.form(-factor))
+            for atom in quotient.local
+            if any((condition <= masks[atom]).all() for condition in conditions)
+            for factor, _ in factorise(reduced.rewriting.of(quotient.probability(atom)).num)[1]
+        )
 
     def _add_row(self, row: Row) -> None:
         is_equality = row.link.is_equality
@@ -215,7 +208,9 @@ class _Builder:
     def objective(self, target: Target) -> Objective | None:
         for may_divide in (False, True):
             try:
-                reduced = self._reduce(target.expression.tree, target.expression, may_divide)
+                reduced = self._reduce(
+                    target.expression.tree, target.expression, may_divide, is_statement=False
+                )
             except ZeroDivisionError:
                 return None
             except NotRationalError:

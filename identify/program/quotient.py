@@ -53,7 +53,9 @@ class Quotient:
         self.offset = symbols.box.ring.size
         self.ring = Ring(self.offset + len(self.local))
         self._structure = self.rewriting(use_equalities=False)
-        self.divisors: list[Poly] = []  # all that is divided by, whether or not it cancels
+        # All that is divided by, whether or not it cancels: after a bar, and after a slash.
+        self.conditions: list[Poly] = []
+        self.divisors: list[Poly] = []
         self.value = to_ratio(node, self.ring, self._leaf)
 
     def probability(self, atom: int) -> Poly:
@@ -64,7 +66,7 @@ class Quotient:
     def _leaf(self, node: s.Expression) -> Ratio:
         if isinstance(node, s.Probability):
             given = self.probability(self._atoms.of(node.given))
-            self.divisors.append(given)
+            self.conditions.append(given)
             return Ratio(self.probability(self._atoms.of(node.joint)), given)
         if isinstance(node, s.Reciprocal):
             divisor = to_ratio(node.operand, self.ring, self._leaf)

@@ -10,24 +10,27 @@ from identify.program.quotient import Quotient, Signs
 class Reduced:
     """top / bottom, where `bottom` is positive unless `is_signed`.
 
-    Raises ZeroDivisionError if the equalities make one of the quotient's divisors zero.
+    Raises ZeroDivisionError if the equalities make a denominator zero. In a statement, though,
+    a probability after a slash is multiplied out: x/0 is infinite, and no way round a limit.
     """
 
-    def __init__(self, quotient: Quotient, may_divide: bool) -> None:
+    def __init__(self, quotient: Quotient, may_divide: bool, is_statement: bool) -> None:
         self.quotient, self.signs = quotient, Signs(quotient)
         self.rewriting = rewriting = quotient.rewriting(may_divide=may_divide)
-        divisors = {}
-        for divisor in quotient.divisors:
-            if divisor.is_zero():
-                raise ZeroDivisionError
+        divisors, denominator = {}, quotient.value.den
+        for divisor in (*quotient.conditions, *quotient.divisors):
             for factor, _ in factorise(divisor)[1]:
-                if not (image := rewriting.of(factor)):
-                    raise ZeroDivisionError
-                if known := self.signs.of_factor(factor):
+                image, known = rewriting.of(factor), self.signs.of_factor(factor)
+                if not image:
+                    if not (is_statement and known) or divisor in quotient.conditions:
+                        raise ZeroDivisionError
+                    while divmod(denominator, factor)[1].is_zero():
+                        denominator /= factor * known
+                elif known:
                     self.signs.learn_positive(image.scaled(known))
                 divisors.update({str(part): part for part, _ in factorise(image.num)[1]})
         self.divisors: list[Poly] = list(divisors.values())  # irreducible, and rewritten
-        value = rewriting.of(quotient.value.num) / rewriting.of(quotient.value.den)
+        value = rewriting.of(quotient.value.num) / rewriting.of(denominator)
         direction, unknown = self.signs.split(value.den)
         multiplier = quotient.ring.one * direction
         for factor in unknown:

@@ -9,6 +9,7 @@ from identify.render.abbreviations import abbreviated
 from identify.render.escaping import latex_text, plain_text
 from identify.render.notation import Notation, number_text
 from identify.spec.design import SIDES, Spec, Symbol
+from identify.symbolic.expressions import divides_a_denominator
 from identify.symbolic.result import Derivation, Expr
 
 _WIDTH, _ONE_LINE_LATEX, _MOST_CONDITIONS = 96, 60, 40
@@ -35,12 +36,17 @@ def formula_lines(notation: Notation, label: str, expr: Expr) -> list[str]:
 
 
 def excepted(derivation: Derivation) -> list[Expr]:
-    """The values at which the program is not the one that the formulas solve."""
+    """The values that the formulas do not cover, apart from the zeros of their denominators."""
     zeros = []
     for expr in derivation.nonzero:
         constant, rest = expr.as_coeff_Add()
         zeros.append(sympy.Eq(rest, -constant, evaluate=False))
-    return zeros
+    formulas = derivation.lower, derivation.upper
+    return zeros + [
+        case
+        for case in derivation.degenerate
+        if not (isinstance(case, sympy.Eq) and divides_a_denominator(case.lhs - case.rhs, formulas))
+    ]
 
 
 def shortened(
@@ -66,7 +72,7 @@ def derivation_text(
         lines += _condition_lines(notation, derivation) if with_conditions else []
         if left_out := excepted(derivation):
             lines.append(
-                f"  Solved without the formulas: {'; '.join(map(notation.text, left_out))}."
+                f"  Not covered, so solved row by row: {'; '.join(map(notation.text, left_out))}."
             )
     return lines + ([f"  {derivation.note}"] if derivation.note else [])
 
@@ -170,5 +176,6 @@ def bounds_json(derivation: Derivation) -> dict[str, Any]:
         "status": derivation.status,
         "identification": derivation.identification or None,
         "conditions": [str(implication.condition) for implication in derivation.implications],
+        "not_covered": [str(case) for case in excepted(derivation)] if has_formulas else [],
         "note": derivation.note,
     }

@@ -107,7 +107,7 @@ def bounds_blocks(spec: Spec, derivations: Sequence[Derivation]) -> Iterator[Blo
         if zeros := [
             part for z in excepted(derivation) for part in (Math(notation.latex(z)), "; ")
         ]:
-            yield paragraph("Solved without the formulas: ", *zeros[:-1], ".")
+            yield paragraph("Not covered, so solved row by row: ", *zeros[:-1], ".")
     yield Heading("Testable implications")
     yield from _implications(
         notation, min(derivations, key=lambda d: list(_STATUSES).index(d.status))

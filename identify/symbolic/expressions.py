@@ -104,3 +104,15 @@ def replaced(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
     if isinstance(expr, sympy.Piecewise) or expr.is_Relational:
         return expr.func(*parts, evaluate=False)
     return expr.func(*parts)
+
+
+def divides_a_denominator(divisor: Expr, formulas: Iterable[Expr]) -> bool:
+    nodes = (node for formula in formulas for node in sympy.preorder_traversal(formula))
+    for base in {node.base for node in nodes if node.is_Pow and node.exp.is_negative}:
+        found = list(dict.fromkeys([*generators(base), *generators(divisor)]))
+        ring = Ring(len(found))
+        values = dict(zip(found, map(ring.variable, range(ring.size)), strict=True))
+        ours, theirs = (to_ratio(expr, ring, values.__getitem__).num for expr in (divisor, base))
+        if not ours.is_constant() and divmod(theirs, ours)[1].is_zero():
+            return True
+    return False

@@ -73,6 +73,10 @@ class Fitter:
         truths = [true_value(piece, sample) for sample, piece in solved]
         self._unbounded = _mask(truth is None for truth in truths)
         values = dict.fromkeys(piece.value for _, piece in solved if piece.value is not None)
+        # In a special case, such as r = 0, a long term is often just a constant.
+        values.update(
+            dict.fromkeys(s.space.ring.number(k) for s, _ in solved[:1] for k in (0, 1, -1))
+        )
         self._terms = sorted(values, key=lambda term: (term.size, repr(term)))
         self._tight, self._wrong = [], []
         for term in self._terms:

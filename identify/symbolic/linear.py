@@ -13,7 +13,7 @@ from identify.symbolic.budget import Budget, OutOfTimeError, UndecidedError
 from identify.symbolic.domain import Domain, Exclusion
 from identify.symbolic.enumeration import all_vertices_bind, can_enumerate, enumerate_terms
 from identify.symbolic.expressions import extreme, from_tree
-from identify.symbolic.fitting import Formula, Largest, leaves, terms_of
+from identify.symbolic.fitting import Formula, Largest, leaves, terms_of, true_value
 from identify.symbolic.logic import (
     EQ,
     GT,
@@ -49,7 +49,7 @@ class LinearDerivation:
         self._variables = [from_tree(node) for node in program.symbols.nodes]
         self.author = Author(program.symbols.box, self._variables)
         self.formulas: dict[Side, Formula] = {}
-        self._defined: Condition = TRUE
+        self._defined: dict[Side, Condition] = dict.fromkeys(SIDES, TRUE)
 
     @cached_property
     def tidier(self) -> Tidier:
@@ -78,7 +78,7 @@ class LinearDerivation:
         self.formulas = dict(zip(SIDES, (prover.formula for prover in provers), strict=True))
         self._solved = dict(zip(SIDES, (prover.solved for prover in provers), strict=True))
         self.author = self._author_near(provers[0].solved)
-        self._defined = all_of(prover.defined for prover in provers)
+        self._defined = dict(zip(SIDES, (prover.defined for prover in provers), strict=True))
         return self._result(status, note, tidy=True)
 
     def _by_enumeration(self) -> Derivation:
@@ -101,9 +101,11 @@ class LinearDerivation:
             with suppress(OutOfTimeError):
                 infeasible = tidier.exclusions(infeasible, TRUE)
                 feasible = all_of(negation(e.region) for e in infeasible)
-                degenerate = tidier.exclusions(degenerate, all_of([feasible, self._defined]))
+                degenerate = tidier.exclusions(
+                    degenerate, all_of([feasible, *self._defined.values()])
+                )
         terms = [term for formula in self.formulas.values() for term in terms_of(formula)]
-        divisors = factors_in([self._defined, space.defined(terms)])
+        divisors = factors_in([*self._defined.values(), space.defined(terms)])
         degenerate += [Exclusion(Sign(factor, EQ)) for factor in divisors]
         order = [*self.spec.symbols, *self.spec.assumptions]
         implications = (
@@ -128,6 +130,11 @@ class LinearDerivation:
     def binding(self, side: Side, value: Ratio) -> list[tuple[Sample, Piece]]:
         """Points at which this term is the bound, with their certificates."""
         if found := [pair for pair in self._solved[side] if pair[1].value == value]:
+            return found
+        # A constant may stand for a term that equals it in one special case.
+        if found := [
+            (s, p) for s, p in self._solved[side] if true_value(p, s) == value.at(s.point)
+        ]:
             return found
         # Enumeration visits no points, so one is found where the term beats all the others.
         domain = self.domain
@@ -154,7 +161,7 @@ class LinearDerivation:
             paths.setdefault(leaf, []).append(path)
         # The first branch that matches counts, so the longest condition need not be written.
         *tested, default = sorted(paths, key=lambda leaf: self._length(paths[leaf]))
-        rest, branches = all_of([self.domain.condition, self._defined]), []
+        rest, branches = all_of([self.domain.condition, self._defined[side]]), []
         for leaf in tested:
             condition = any_of(paths[leaf])
             with suppress(OutOfTimeError):

@@ -11,6 +11,7 @@ from typing import Any, Literal
 import sympy
 
 from identify.numeric.answers import Code
+from identify.numeric.lp import ONLY_IF_EMPTY
 from identify.numeric.point import solve_point
 from identify.numeric.trial_points import trial_points
 from identify.numeric.witness import Witness
@@ -58,6 +59,22 @@ def verify_claim(spec: Spec, claim: Claim, time_limit: float | None = None) -> l
     return [_Judge(spec, claim, side, time_limit).verdict() for side in claim.sides]
 
 
+def _requirement(node: s.Node) -> Boolean | None:
+    """What the node needs in order to be defined; SymPy may cancel it as it builds the formula."""
+    if isinstance(node, s.Reciprocal):
+        return sympy.Ne(from_tree(node.operand), 0, evaluate=False)
+    if isinstance(node, s.Call) and node.function in ("sqrt", "log"):
+        relation = sympy.Ge if node.function == "sqrt" else sympy.Gt
+        return relation(from_tree(node.operands[0]), 0, evaluate=False)
+    if isinstance(node, s.Power):
+        whole, exponent = s.integer_exponent(node), s.constant_value(node.exponent)
+        if whole is not None:
+            return sympy.Ne(from_tree(node.base), 0, evaluate=False) if whole < 0 else None
+        relation = sympy.Ge if exponent and exponent > 0 else sympy.Gt
+        return relation(from_tree(node.base), 0, evaluate=False)
+    return None
+
+
 class _Judge:
     def __init__(self, spec: Spec, claim: Claim, side: Side, time_limit: float | None) -> None:
         self.spec, self.claim, self.side = spec.without(claim.without), claim, side
@@ -70,12 +87,7 @@ class _Judge:
             _RELATIONS[relation](from_tree(left), from_tree(right), evaluate=False)
             for left, relation, right in self.links
         ]
-        # SymPy may cancel a denominator as it builds the formula.
-        self.given += [
-            sympy.Ne(from_tree(node.operand), 0, evaluate=False)
-            for node in s.walk(self.tree)
-            if isinstance(node, s.Reciprocal)
-        ]
+        self.given += [c for c in map(_requirement, s.walk(self.tree)) if c is not None]
 
     def verdict(self) -> Verdict:
         tried = []
@@ -94,7 +106,7 @@ class _Judge:
             except OutOfTimeError:
                 tried.append(f"{description}, until the time limit of {self.budget.seconds:g} s")
                 break
-            except UndecidedError:
+            except (UndecidedError, ArithmeticError):
                 description += ", which it could not settle"
             tried.append(description)
         return replace(self.blank, note=f"Tried: {'; '.join(tried)}.")
@@ -171,7 +183,7 @@ class _Judge:
                 ]
                 if all(gap == 0 or sign == ("<=" if gap > 0 else ">=") for gap, sign in gaps):
                     answer = solve_point(self.spec, target, values, min(2.0, self.budget.remaining))
-                    if answer.code == Code.OK and "nobody" not in answer.note:
+                    if answer.code == Code.OK and ONLY_IF_EMPTY not in answer.note:
                         excess = float(value_of(self.tree, values) - getattr(answer, self.side))
                         yield values, excess if self.side == "lower" else -excess
 

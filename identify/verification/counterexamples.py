@@ -74,7 +74,7 @@ def _by_lp(spec: Spec, target: str, values: Values, side: Side, beyond: Fraction
     fillers = [_distribution(plain.form, optimum.solution) for optimum in optima if optimum]
     solution, ray = best.optimum.solution, best.optimum.ray
     for strictly in (True, False):
-        for size in (2**k for k in range(120)):
+        for size in (2**k for k in (*range(128), *range(128, 4096, 64))):
             far = {j: solution.get(j, 0) + size * ray.get(j, Fraction(0)) for j in solution | ray}
             weight = Fraction(size > 1, size * max(len(fillers), 1))
             parts = [(1 - weight * len(fillers), _distribution(best.form, far))]

@@ -134,7 +134,7 @@ class _Writer:
             )
 
         for sample, piece in sorted(self.linear.binding(side, term), key=length)[:1]:
-            yield self._proof(side, term, piece, self._point(sample, piece))
+            yield self._proof(side, piece.value or term, piece, self._point(sample, piece))
 
     def _proof(self, side: Side, term: Ratio, piece: Piece, point: Values) -> Proof:
         linear, objective, ring = self.linear, self.linear.program.objective, self.ring

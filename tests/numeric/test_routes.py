@@ -120,3 +120,30 @@ def test_a_wide_program_is_solved_exactly_below_the_tolerance_of_highs():
     )
     values = {name.lower(): float(f"{k}e-10") for k, name in enumerate(names, start=1)}
     assert row(model, "lp", **values) == ("ok", 9e-10, 45e-10)
+
+
+@both
+def test_a_limit_on_a_ratio_is_not_escaped_by_a_zero_divisor(method):
+    # 0.9 / P(A | not B) <= u needs u >= 0.9; then P(A | not B) lies in [0.9 / u, 1].
+    model = design(
+        "A B",
+        {"b": "P(B)", "a": "P(A | B)"},
+        ["P(A | B) / P(A | not B) <= u"],
+        parameters={"u": {"range": [0, "inf"]}},
+    )
+    assert row(model, method, b=0.5, a=0.9, u=2)[1:] == pytest.approx((0.675, 0.95))
+    assert row(model, method, b=0.5, a=0.9, u=0.8)[0] == "infeasible"
+
+
+@both
+def test_an_observed_ratio_is_not_met_by_a_zero_divisor(method):
+    # It would need P(A | not B) = 1.6.
+    observed = {"b": "P(B)", "a": "P(A | B)", "rr": "P(A | B) / P(A | not B)"}
+    assert row(design("A B", observed), method, b=0.5, a=0.8, rr=0.5)[0] == "infeasible"
+
+
+@both
+def test_swapped_limits_that_empty_their_event_get_a_note(method):
+    model = design("A B", {"b": "P(B)"}, ["l <= P(B | A) <= u"], parameters={"l": 0.9, "u": 0.8})
+    first = model.evaluate(values={"b": 0.3}, method=method).iloc[0]
+    assert (first.lower, first.upper) == (0, 0) and "nobody meets a condition in a1" in first.note

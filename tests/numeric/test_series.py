@@ -79,3 +79,14 @@ def test_strata_have_their_own_limits():
     data = pd.DataFrame({"place": ["young", "old"], "t": 0.5, "r": 0.2, "U0": [0.2, 0.6]})
     result = identify.load("manski-molinari-untested").evaluate(data, values=PERFECT)
     np.testing.assert_allclose(ends(result), [[0.1, 0.2], [0.1, 0.4]])
+
+
+def test_bounds_that_just_meet_are_not_a_conflict():
+    # The first date gives exactly 1e-5, and the second at most 1 - 0.99999.
+    model = identify.Model(
+        variables={"C": "", "T": ""},
+        observed={"t": "P(T)", "r": "P(C | T)"},
+        targets={"rate": "P(C)"},
+        series={"time": "date", "increasing": ["rate"]},
+    )
+    np.testing.assert_allclose(ends(model.evaluate(frame([1, 0.99999], [1e-5, 0])), "rate"), 1e-5)

@@ -112,8 +112,8 @@ def test_where_a_loose_claim_is_sharp():
 
 
 def test_an_unbounded_target_refutes_any_finite_claim():
-    (verdict,) = design("A B", {"r": "P(A)"}, target="P(A) / P(B)").verify(upper="1000")
-    assert verdict.verdict == "invalid" and verdict.counterexample.target > 1000
+    (verdict,) = design("A B", {"r": "P(A)"}, target="P(A) / P(B)").verify(upper="1e40")
+    assert verdict.verdict == "invalid" and verdict.counterexample.target > 10**40
 
 
 def test_exponentials(model):
@@ -140,3 +140,8 @@ def test_a_piecewise_bound_is_compared_branch_by_branch():
     claim, given = "max(0, (r + pl - 1)/(su + pl - 1))", "sl + pl >= 1.01"
     assert model.verify("prevalence", lower=claim, given=given)[0].verdict == "sharp"
     assert model.verify("prevalence", lower=claim)[0].verdict == "invalid"
+
+
+@pytest.mark.parametrize("loose", ["sqrt(r - 0.5)^2", "exp(log(r - 0.5))", "((r - 0.5)^0.5)^2"])
+def test_a_claim_is_judged_only_where_it_is_defined_as_written(model, loose):
+    assert model.verify(upper=f"{UPPER} + {loose}")[0].verdict == "valid"
