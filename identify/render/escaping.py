@@ -32,6 +32,11 @@ _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
 _GREEK_LOOKALIKES = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _GREEK_ACCENTS = {"\u0301": "acute", "\u0308": "ddot"}
 _LIGATURE = re.compile(r"([-,'])(?=\1)")
+_JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in Persian and Indic scripts
+
+
+def _is_text(character: str) -> bool:
+    return character.isprintable() or character in _JOINERS
 
 
 def greek_command(character: str) -> str | None:
@@ -55,7 +60,7 @@ def _latex_character(character: str) -> str:
     letter, *accents = list(unicodedata.normalize("NFD", character))
     if "Α" <= letter <= "ω" and len(accents) == 1 and accents[0] in _GREEK_ACCENTS:
         return rf"\ensuremath{{\{_GREEK_ACCENTS[accents[0]]}{{{_latex_character(letter)}}}}}"
-    if not character.isprintable():
+    if not _is_text(character):
         return " "
     if character.isascii() or ("¡" <= character <= "ž" and character not in _NOT_IN_T1):
         return character
@@ -86,4 +91,4 @@ def text_of_latex(latex: str) -> str:
 
 def plain_text(text: str) -> str:
     """One line, with nothing that a terminal would obey."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    return text if text.isprintable() else "".join(c if _is_text(c) else " " for c in text)

@@ -8,7 +8,7 @@ from identify.render.escaping import latex_text, text_of_latex
 from identify.render.line_breaks import pieces, width
 from identify.render.mathml import mathml
 
-TEXT = st.text("ab _%&#$\\{}[]<>~^*`|-,'θΩά感é≤😀;/\"", max_size=20)
+TEXT = st.text("ab _%&#$\\{}[]<>~^*`|-,'θΩά感é≤😀\u200c;/\"", max_size=20)
 
 
 @given(TEXT)
