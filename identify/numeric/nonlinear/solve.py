@@ -111,7 +111,7 @@ def _bounds(reduction: Reduction, target: s.Expression, budget: Budget) -> Answe
             return Answer(Code.UNDEFINED, note="log is undefined here")
         lower, upper = _mapped(function, lower, 1), _mapped(function, upper, -1)
     inner = (lower.inner + 0.0, 0.0 - upper.inner) if search.has_point else (math.nan, math.nan)
-    note = _note(lower, upper, search.has_point, budget)
+    note = _note(lower, upper, search.has_point)
     return Answer(Code.OK, lower.outer + 0.0, 0.0 - upper.outer, note, inner)
 
 
@@ -156,10 +156,10 @@ def _mapped(function: str, end: End, sign: int) -> End:
     return End(sign * image(sign * end.outer), sign * image(sign * end.inner), end.is_finished)
 
 
-def _note(lower: End, upper: End, has_point: bool, budget: Budget) -> str:
+def _note(lower: End, upper: End, has_point: bool) -> str:
     open_ends = [end for end in (lower, upper) if not end.is_within(GAP)]
     if any(not end.is_finished for end in open_ends):
-        return f"the time limit of {budget.seconds:g} s ran out, so the bounds may be too wide"
+        return "the time limit ran out, so the bounds may be too wide"
     if not has_point:
         return "no distribution that fits was found, and none was ruled out"
     if any(math.isfinite(end.outer) for end in open_ends):
