@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from identify.errors import IdentifyError, SpecError, suggestion
 from identify.spec.build import build_spec
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
     from pandas import DataFrame
+    from sympy import Basic
 
     from identify.api.bounds import Bounds
     from identify.api.explanation import Explanation
@@ -27,11 +28,16 @@ if TYPE_CHECKING:
     from identify.numeric.check import Check
     from identify.numeric.routes import Method
 
+    Formula: TypeAlias = str | float | Basic
+
 Names = str | Iterable[str] | None
 
 
-def listed(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+def listed(names: Any) -> list[Any]:
+    if names is None:
+        return []
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    return list(dict.fromkeys(names)) if several else [names]
 
 
 def data_options(options: Mapping[str, Any]) -> DataOptions:
@@ -237,9 +243,9 @@ class Model:
         self,
         target: str | None = None,
         *,
-        lower: str | None = None,
-        upper: str | None = None,
-        given: Names = None,
+        lower: Formula | None = None,
+        upper: Formula | None = None,
+        given: Formula | Iterable[Formula] | None = None,
         claims: Names = None,
         time_limit: float | None = None,
     ) -> Verdicts:

@@ -1,8 +1,10 @@
 """What `verify` returns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, overload
+
+import sympy
 
 from identify.errors import SpecError
 from identify.render.verdicts import verdict_json, verdict_text
@@ -44,23 +46,39 @@ class Verdicts(Sequence[Verdict]):
         return html_fragment([b for verdict in self for b in verdict_blocks(self._spec, verdict)])
 
 
+def _as_typed(formula: Any, place: Place) -> Any:
+    """A SymPy expression in the spec language; anything else is left to the spec's reader."""
+    if not isinstance(formula, sympy.Basic):
+        return formula
+    if formula.has(sympy.Piecewise):
+        raise place.error("a claim has no cases; verify each piece with its condition as `given`")
+    # Printed, SymPy's constants E, I and pi would be read as the user's symbols.
+    formula = formula.xreplace({sympy.E: sympy.exp(1, evaluate=False)})
+    for atom in formula.atoms():
+        named = atom.is_Symbol and atom.name.isidentifier()
+        if not (named or atom.is_Rational or atom.is_Float):
+            raise place.error(f'SymPy\'s "{atom}" is neither a name nor a decimal or a fraction')
+    return str(formula)
+
+
 def chosen_claims(
     spec: Spec,
     target: str | None,
     sides: dict[str, Any],
     names: Sequence[str],
-    given: Iterable[str],
+    given: Sequence[Any],
 ) -> list[Claim]:
     """The formula that was given, or the named claims, or all that concern the target."""
-    sides = {side: formula for side, formula in sides.items() if formula is not None}
+    sides = {side: _as_typed(f, Place() / side) for side, f in sides.items() if f is not None}
     if sides:
         if names:
             raise SpecError("give either claims by name or a formula, not both")
-        entry = {"target": spec.target(target).name, "given": list(given), **sides}
+        conditions = [_as_typed(condition, Place() / "given") for condition in given]
+        entry = {"target": spec.target(target).name, "given": conditions, **sides}
         claim = build_claim("claim", entry, Place())
         validate_claim(spec, claim, Place())
         return [claim]
-    if list(given):
+    if given:
         raise SpecError("a condition goes with a formula: give --lower or --upper")
     claims = [look_up(spec.claims, name, "claim") for name in names or spec.claims]
     claims = [c for c in claims if target is None or c.target == spec.target(target).name]

@@ -145,3 +145,24 @@ def test_a_piecewise_bound_is_compared_branch_by_branch():
 @pytest.mark.parametrize("loose", ["sqrt(r - 0.5)^2", "exp(log(r - 0.5))", "((r - 0.5)^0.5)^2"])
 def test_a_claim_is_judged_only_where_it_is_defined_as_written(model, loose):
     assert model.verify(upper=f"{UPPER} + {loose}")[0].verdict == "valid"
+
+
+def test_a_claim_may_be_a_sympy_expression(model):
+    r, low, high = sympy.symbols("r L U", positive=True)
+    assert model.verify(upper=high + (1 - high) * r)[0].verdict == "sharp"  # the paper's bound
+    # By hand: with L in place of U, the bound is too low unless they are equal.
+    assert model.verify(upper=low + (1 - low) * r)[0].verdict == "invalid"
+    assert model.verify(upper=low + (1 - low) * r, given=high <= low)[0].verdict == "sharp"
+
+
+def test_sympys_constants_are_not_read_as_the_users_symbols():
+    model = identify.Model(
+        variables={"C": "", "D": ""}, observed={"E": "P(C)", "pi": "P(D)"}, targets={"c": "P(C)"}
+    )
+    assert model.verify(upper=sympy.Symbol("E"))[0].verdict == "sharp"  # by hand: c is E
+    assert model.verify(lower=sympy.E)[0].verdict == "invalid"  # 2.718… exceeds any probability
+    for formula in (sympy.pi, 2 * sympy.Symbol("E + pi"), sympy.oo):
+        with pytest.raises(identify.IdentifyError, match="upper: SymPy's"):
+            model.verify(upper=formula)
+    with pytest.raises(identify.IdentifyError, match="each piece"):
+        model.verify(upper=sympy.Piecewise((1, sympy.Symbol("E") > 0), (0, True)))
