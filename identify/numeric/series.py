@@ -133,7 +133,7 @@ def _constrain(
     route: Route,
 ) -> None:
     flags = np.column_stack([flag[rows] for flag in tightened.values()])
-    for pattern in np.unique(flags[flags.any(axis=1)], axis=0):
+    for pattern in pd.DataFrame(flags[flags.any(axis=1)]).drop_duplicates().to_numpy():
         chosen = rows[(flags == pattern).all(axis=1)]
         part, narrower = inputs.subset(chosen), spec
         for other, side in (key for key, flag in zip(tightened, pattern, strict=True) if flag):

@@ -5,7 +5,9 @@ from datetime import datetime
 from numbers import Number
 
 import numpy as np
+import orjson
 import pandas as pd
+from numpy.typing import NDArray
 from pandas import DataFrame
 
 from identify.tables.cells import clean
@@ -30,10 +32,7 @@ def csv_text(frame: DataFrame) -> str:
 
 def _column(cells: pd.Series) -> list[str]:
     if cells.dtype == np.float64:
-        texts = list(map(repr, cells.tolist()))
-        for row in np.flatnonzero(cells.isna()).tolist():
-            texts[row] = ""
-        return texts
+        return _floats(np.ascontiguousarray(cells))
     codes, values = pd.factorize(cells)
     if isinstance(values, pd.DatetimeIndex) and values.tz is None and values.is_normalized:
         texts = np.datetime_as_string(values.to_numpy(), "D").tolist()
@@ -41,6 +40,15 @@ def _column(cells: pd.Series) -> list[str]:
         texts = [_cell(value) for value in values.tolist()]
     result: list[str] = np.array([*texts, ""], dtype=object)[codes].tolist()  # a gap's code is -1
     return result
+
+
+def _floats(values: NDArray[np.float64]) -> list[str]:
+    """The shortest texts that read back exactly; orjson finds them far sooner than `repr`."""
+    array = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    texts = array[1:-1].replace("null", "").split(",")
+    for row in np.flatnonzero(np.isinf(values)).tolist():
+        texts[row] = str(values[row])
+    return texts
 
 
 def _cell(value: object) -> str:
