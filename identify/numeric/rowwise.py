@@ -8,6 +8,7 @@ from identify.numeric.answers import Answer, Answers, Code
 from identify.numeric.compiled import within_ranges
 from identify.numeric.conflicts import minimal_conflict
 from identify.numeric.inputs import Inputs
+from identify.numeric.patterns import rows_by_pattern
 from identify.numeric.rationals import meant
 from identify.numeric.routes import Route, bounds_on
 from identify.spec import syntax as s
@@ -27,9 +28,8 @@ def bounds_on_rows(spec: Spec, target: str, inputs: Inputs, route: Route) -> Ans
     vacant = np.zeros((part.size, len(names)), dtype=bool)
     for k, name in enumerate(names):
         vacant[:, k] = (part.counts[name][0] == 0) & (part.counts[name][1] == 0)
-    for pattern in np.unique(vacant[vacant.any(axis=1)], axis=0):
-        rows = missing[(vacant == pattern).all(axis=1)]
-        empty = [name for name, flag in zip(names, pattern, strict=True) if flag]
+    for empty, alike in rows_by_pattern(vacant, names):
+        rows = missing[alike]
         smaller = spec.unobserved(empty)
         trees = [spec.symbols[name].probability for name in empty]
         conditional = all(p and isinstance(p.tree, s.Probability) and p.tree.given for p in trees)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from identify.numeric.answers import Answer, Answers, Code, Floats
 from identify.numeric.compiled import ACCURACY
 from identify.numeric.inputs import Inputs
+from identify.numeric.patterns import rows_by_pattern
 from identify.numeric.routes import Route
 from identify.numeric.rowwise import bounds_on_rows
 from identify.spec import syntax as s
@@ -133,10 +134,10 @@ def _constrain(
     route: Route,
 ) -> None:
     flags = np.column_stack([flag[rows] for flag in tightened.values()])
-    for pattern in pd.DataFrame(flags[flags.any(axis=1)]).drop_duplicates().to_numpy():
-        chosen = rows[(flags == pattern).all(axis=1)]
+    for sides, alike in rows_by_pattern(flags, tightened):
+        chosen = rows[alike]
         part, narrower = inputs.subset(chosen), spec
-        for other, side in (key for key, flag in zip(tightened, pattern, strict=True) if flag):
+        for other, side in sides:
             narrower, name = with_limit(narrower, other, side)
             limit = getattr(results[other], side)[chosen]
             # Outwards, so that rounding cannot cut off a bound that is met exactly.

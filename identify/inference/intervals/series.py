@@ -8,6 +8,7 @@ import numpy as np
 
 from identify.inference.intervals.task import EMPTY, Ends, Method, Task, solve
 from identify.numeric.answers import Floats
+from identify.numeric.patterns import rows_by_pattern
 from identify.numeric.series import Blocks, monotone_targets, running_bounds, with_limit
 from identify.spec.design import Series, Side
 
@@ -52,10 +53,9 @@ def _tighten(found: dict[str, Ends], series: Series, blocks: Blocks) -> Limits:
 def _carry_over(method: Method, task: Task, limits: Limits, ends: Ends) -> None:
     """Solve again, in a design that holds the monotone targets to their tightened intervals."""
     flags = ~np.isnan(np.column_stack(list(limits.values()))) & ~np.isnan(ends.lower)[:, None]
-    for pattern in np.unique(flags[flags.any(axis=1)], axis=0):
-        rows = np.flatnonzero((flags == pattern).all(axis=1))
+    for sides, rows in rows_by_pattern(flags, limits):
         part, spec = task.subset(rows), task.spec
-        for other, side in (key for key, flag in zip(limits, pattern, strict=True) if flag):
+        for other, side in sides:
             spec, name = with_limit(spec, other, side)
             part.inputs.values[name] = limits[other, side][rows]
         again = solve(method, replace(part, spec=spec))
