@@ -55,6 +55,14 @@ def quietly() -> Iterator[None]:
         _is_quiet.reset(token)
 
 
+def needs_extra(what: str, extra: str) -> str:
+    """A sentence that asks for one of the project's optional sets of libraries."""
+    return (
+        f'{what} needs the extra "{extra}". In the folder from which you installed idbounds, run: '
+        f'pip install ".[{extra}]"'
+    )
+
+
 def suggestion(name: str, known: Iterable[str], noun: str = "names") -> str:
     """A sentence that offers the closest of `known`, or else lists them."""
     names = list(known)

@@ -14,4 +14,5 @@ CASES = 256  # of a claim, with each "or" written out
 SWEEP_POINTS = 1_000_000
 GRID_POINTS = 10**10
 DATA_BYTES = 2**31
+DATA_CELLS = 2**30  # of a Parquet file, which may hold any number in a few bytes
 CACHE_ENTRY_BYTES = 2**28

@@ -26,27 +26,32 @@ def as_utf8(content: bytes, name: str, encoding: str | None, expected: Collectio
             return _mended(content, name)
         encoding = _code_page(content, name, expected)
     if encoding is not None:
-        try:
-            content = content.decode(encoding).encode()
-        except UnicodeError as error:
-            raise DataError(
-                f"{name}: the file is not in the encoding {encoding} ({error}); "
-                f"name the right one with {option('encoding')}"
-            ) from None
-        except (LookupError, ValueError):
-            raise DataError(
-                f"{option('encoding')}: {quoted(encoding)} is not a known encoding, such as utf-8 "
-                "or cp1252"
-            ) from None
+        content = decoded(content, encoding, name).encode(errors="replace")
     content = content.rstrip(b"\0\x1a")  # old exports pad the end
     _refuse_binary(content, name)
     return content
 
 
+def decoded(content: bytes, encoding: str, name: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeError as error:
+        raise DataError(
+            f"{name}: the file is not in the encoding {encoding} ({error}); "
+            f"name the right one with {option('encoding')}"
+        ) from None
+    except (LookupError, ValueError):
+        raise DataError(
+            f"{option('encoding')}: {quoted(encoding)} is not a known encoding, such as utf-8 "
+            "or cp1252"
+        ) from None
+
+
 def _refuse_binary(content: bytes, name: str) -> None:
     if b"\0" in content:
         raise DataError(
-            f"{name}: this is neither text nor a workbook; save the table as CSV, TSV or xlsx"
+            f"{name}: this is neither text nor a workbook, nor a Stata, SPSS, SAS, R or Parquet "
+            "file; save the table as CSV"
         )
 
 

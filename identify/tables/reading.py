@@ -1,90 +1,81 @@
 """From a file or a DataFrame to a Table."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from identify import limits
 from identify.errors import DataError, warn
 from identify.files import read_bytes
+from identify.spelling import option
 from identify.tables import delimited, layout, workbook
+from identify.tables.binary.dataset import Request
+from identify.tables.binary.kinds import read_dataset
 from identify.tables.body import Body, as_block
 from identify.tables.cells import clean
+from identify.tables.compression import unpacked
 from identify.tables.decoding import as_utf8
+from identify.tables.frames import from_frame
 from identify.tables.layout import SAMPLE, Block, Record
-from identify.tables.narrow_floats import unboxed, widened, widened_cell
 from identify.tables.options import DataOptions
 from identify.tables.table import Table
 from identify.tables.wording import listed
 
 _COLUMNS = 20_000  # a spreadsheet has at most 16,384
+_ONLY_FOR = {
+    "sheet": "chooses a workbook's sheet, an R workspace's data frame or a zip archive's file",
+    "encoding": "is for text files, and others whose encoding is in doubt",
+}
+
+Source: TypeAlias = str | Path | pd.DataFrame
 
 
 def read_table(
-    source: str | Path | pd.DataFrame,
-    options: DataOptions | None = None,
-    expected: Collection[str] = (),
+    source: Source, options: DataOptions | None = None, expected: Collection[str] = ()
 ) -> Table:
     """The table in a file or frame. `expected` headers help to find it under titles."""
-    options = options or DataOptions()
+    return read_tables([source], options or DataOptions(), expected)[0]
+
+
+def read_tables(
+    sources: Sequence[Source], options: DataOptions, expected: Collection[str]
+) -> list[Table]:
+    """An option must apply to at least one of the sources."""
+    tables, taken = zip(*(_read(source, options, expected) for source in sources), strict=True)
+    for name, purpose in _ONLY_FOR.items():
+        if getattr(options, name) is not None and not any(name in takes for takes in taken):
+            titles = " or ".join(table.name or "a DataFrame" for table in tables)
+            raise DataError(f"{option(name)} does not apply to {titles}: it {purpose}")
+    return list(tables)
+
+
+def _read(
+    source: Source, options: DataOptions, expected: Collection[str]
+) -> tuple[Table, Collection[str]]:
+    """The table, and the options of `_ONLY_FOR` that apply to it."""
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source, options)
+        return from_frame(source, options), ()
     if not isinstance(source, str | os.PathLike):
         raise DataError(f"data must be a file's path or a DataFrame, not a {type(source).__name__}")
     name = os.fspath(source)
-    content = read_bytes(Path(source), limits.DATA_BYTES)
+    content, took_sheet = unpacked(read_bytes(Path(source), limits.DATA_BYTES), name, options.sheet)
+    sheet, takes = (None, ["sheet"]) if took_sheet else (options.sheet, [])
+    if dataset := read_dataset(Request(content, name, options.encoding, sheet, expected)):
+        table = from_frame(dataset.frame, options, name, dataset.value_labels)
+        return table, [*takes, *dataset.takes]
     if workbook.is_workbook(content):
-        records, merges = workbook.read_sheet(content, name, options.sheet, expected)
+        records, merges = workbook.read_sheet(content, name, sheet, expected)
         table = _from_blocks(iter([as_block(records)]), name, None, options, expected)
-        return replace(table, merges=merges)
+        return replace(table, merges=merges), ["sheet"]
     words = [*expected, *(value for header in options.where for value in options.choices(header))]
     content = as_utf8(content, name, options.encoding, words)
     separator = delimited.find_separator(content, expected)
     blocks = delimited.blocks(content, name, separator)
-    return _from_blocks(blocks, name, separator, options, expected)
-
-
-def _from_frame(frame: pd.DataFrame, options: DataOptions) -> Table:
-    if not len(frame):
-        raise DataError("the data have no rows")
-    series = [(clean(header), cells) for header, cells in frame.items()]
-    for level, name in enumerate(frame.index.names):
-        index = frame.index.get_level_values(level)
-        if name is None and isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-            name = "date"
-        if name is not None and name not in frame.columns:
-            series.append((clean(name), pd.Series(index, dtype=index.dtype)))
-    columns = [_frame_column(cells) for _, cells in series]
-    return Table("", [header for header, _ in series], columns, np.arange(len(frame)) + 1, options)
-
-
-def _frame_column(cells: pd.Series) -> NDArray[Any]:
-    if isinstance(cells.dtype, pd.PeriodDtype):
-        cells = cells.dt.start_time
-    if isinstance(cells.dtype, pd.DatetimeTZDtype):
-        cells = cells.dt.tz_localize(None)  # the day on the local calendar
-    values: NDArray[Any] = widened(unboxed(cells))
-    if values.dtype.kind in "biufM":
-        return values
-    values = cells.astype(object).to_numpy(copy=True)
-    if pd.api.types.infer_dtype(values) != "string":
-        values[:] = [_frame_cell(cell) for cell in values]
-    values[pd.isna(values)] = None
-    return values
-
-
-def _frame_cell(cell: Any) -> Any:
-    if isinstance(cell, Decimal) and cell.is_nan():
-        return None
-    is_plain = pd.api.types.is_scalar(cell) and pd.api.types.is_hashable(cell)
-    return widened_cell(cell) if is_plain else str(cell)
+    return _from_blocks(blocks, name, separator, options, expected), [*takes, "encoding"]
 
 
 def _from_blocks(

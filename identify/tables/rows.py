@@ -21,7 +21,7 @@ from identify.tables.joining import join
 from identify.tables.options import DataOptions
 from identify.tables.panel import Panel
 from identify.tables.pooling import stacked, with_borrowed_columns
-from identify.tables.reading import read_table
+from identify.tables.reading import read_tables
 from identify.tables.sizes import course, is_constant_size
 from identify.tables.summing import add_up, refuse_repeats
 from identify.tables.table import Table
@@ -173,7 +173,7 @@ def _extract_all(
     names = [*keys, *roles.wanted]
     matching.check_names(options.columns, names)
     expected = [*names, *options.columns.values(), *options.where]
-    tables = [read_table(source, options, expected) for source in sources]
+    tables = read_tables(sources, options, expected)
     if len(tables) > 1:
         tables = [replace(t, name=t.name or f"DataFrame {k}") for k, t in enumerate(tables, 1)]
     matching.check_headers(tables, options.columns)

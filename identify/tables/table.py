@@ -1,8 +1,8 @@
 """A table as it was read: headers, cells and line numbers, with typed views of its columns."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from numbers import Real
@@ -45,6 +45,8 @@ class Table:
     separator: str | None = None
     misshapen: Mapping[int, str] = field(default_factory=dict)  # rows whose cells may be shifted
     merges: Sequence[Merge] = ()
+    # By column, the label that Stata, SPSS or R's haven shows for the text of a stored value.
+    value_labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -77,6 +79,10 @@ class Table:
                 )
         return first
 
+    def unlabelled(self) -> "Table":
+        """The table with its stored values in place of their labels."""
+        return replace(self, value_labels={})
+
     def distinct(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
         """A code for each row, and the text of each code, in order of first appearance."""
         cells = self.columns[column]
@@ -85,7 +91,7 @@ class Table:
         codes, values = pd.factorize(cells)
         if values.dtype.kind == "M":
             values = np.datetime_as_string(values, "D")
-        texts = [clean(value) for value in values.tolist()]
+        texts = self._shown(column, values.tolist())
         return codes, [*texts, ""] if (codes < 0).any() else texts
 
     def texts(self, column: int) -> Texts:
@@ -95,7 +101,7 @@ class Table:
     def first_texts(self, column: int, count: int = 20) -> list[str]:
         cells = self.columns[column]
         top = cells.split("\n", count + 1)[1:-1] if isinstance(cells, str) else cells[:count]
-        return [clean(cell) for cell in top]
+        return self._shown(column, top)
 
     def dates(self, column: int) -> NDArray[np.datetime64]:
         """The column's dates, NaT where a cell is not one."""
@@ -111,7 +117,10 @@ class Table:
     def numbers(self, column: int, *, counts: bool = False) -> NDArray[np.float64]:
         """The column's numbers, NaN where a cell is not one."""
         cells = self.columns[column]
-        if not isinstance(cells, str) and cells.dtype.kind in "biuf":
+        if self._has_numbers_as_labels(column):
+            codes, texts = self.distinct(column)
+            values = np.array([numerals.read_number(text, "point") for text in texts])[codes]
+        elif not isinstance(cells, str) and cells.dtype.kind in "biuf":
             values = cells.astype(np.float64)
         else:
             values = numerals.read_numbers(self._text(column), self._convention(column, counts))
@@ -137,6 +146,22 @@ class Table:
 
     def warn(self, text: str) -> None:
         warn(f"{self.title}: {text}")
+
+    def _shown(self, column: int, cells: Iterable[object]) -> list[str]:
+        labels = self.value_labels.get(column, {})
+        return [labels.get(text, text) for text in map(clean, cells)]
+
+    def _has_numbers_as_labels(self, column: int) -> bool:
+        """As when R writes a factor of 0 and 1 for Stata, which stores it as 1 and 2."""
+        for stored, label in self.value_labels.get(column, {}).items():
+            number = numerals.read_number(label, "point")
+            if not np.isnan(number) and number != numerals.read_number(stored, "point"):
+                self.warn(
+                    f"{quoted(self.headers[column])} has numbers as its labels, and those are "
+                    f"read: the stored value {stored} is {label}"
+                )
+                return True
+        return False
 
     def _text(self, column: int) -> str:
         """The column in a text file's form, with typed cells left blank."""

@@ -14,3 +14,8 @@ def quoted(cell: object) -> str:
 def listed(items: Iterable[str], total: int, most: int = 5) -> str:
     """The first few of `total` items."""
     return ", ".join(islice(items, most)) + (f" and {total - most:,} more" if total > most else "")
+
+
+def first_line(error: BaseException) -> str:
+    """What a library said, short enough to quote."""
+    return clean(str(error).strip().partition("\n")[0])[:200] or type(error).__name__

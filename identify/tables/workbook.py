@@ -5,13 +5,11 @@ from bisect import bisect_right
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from identify.errors import DataError, suggestion, warn
-from identify.spelling import option
-from identify.tables.cells import loose
+from identify.errors import DataError
+from identify.tables.choosing import likeliest, named
 from identify.tables.layout import SAMPLE, Record, hits
 from identify.tables.sheet_spans import Compact, compact
 from identify.tables.table import Merge
-from identify.tables.wording import listed, quoted
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -40,13 +38,7 @@ def read_sheet(content: bytes, name: str, sheet: str | None, expected: Collectio
         for title, (rows, _) in sheets.items()
         if rows
     }
-    best = [title for title, score in scores.items() if score == max(scores.values())]
-    if len(best) > 1:
-        warn(
-            f"{name}: read the sheet {quoted(best[0])}; {option('sheet')} chooses "
-            f"{listed(map(quoted, best[1:]), len(best) - 1)} instead"
-        )
-    return sheets[best[0]] if best else Sheet([], [])
+    return sheets[likeliest(scores, name, "sheet")] if scores else Sheet([], [])
 
 
 def _read_sheets(source: Compact, name: str, sheet: str | None) -> dict[str, Sheet]:
@@ -60,10 +52,7 @@ def _read_sheets(source: Compact, name: str, sheet: str | None) -> dict[str, She
             if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible
         ]
     else:
-        titles = [title for title in book.sheet_names if loose(title) == loose(sheet)][:1]
-        if not titles:
-            hint = suggestion(str(sheet), book.sheet_names, "sheets")
-            raise DataError(f"{name}: there is no sheet {quoted(sheet)}. {hint}")
+        titles = [named(book.sheet_names, sheet, name, "sheet")]
     return {t: _sheet(book.get_sheet_by_name(t), source, t) for t in titles}
 
 

@@ -1,0 +1,1 @@
+"""The files of statistical packages. Only their data are read: nothing in them is run."""
