@@ -9,7 +9,7 @@ from identify.program.algebra import Exact, Poly, Ratio, Ring
 from identify.spec import syntax as s
 from identify.spec.design import Side
 from identify.symbolic.pickling import unevaluated
-from identify.symbolic.result import Boolean, Expr
+from identify.symbolic.result import Boolean, Derivation, Expr
 
 _FUNCTIONS = {"exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt}
 
@@ -29,6 +29,14 @@ def extreme(side: Side, terms: Iterable[Expr]) -> Expr:
     if len(distinct) <= 1:
         return distinct[0] if distinct else -sympy.oo if side == "lower" else sympy.oo
     return unevaluated(sympy.Max if side == "lower" else sympy.Min, distinct)
+
+
+def with_boundaries(derivation: Derivation, side: Side) -> Expr:
+    """The side as one formula, which is right on its `boundaries` too."""
+    main: Expr = derivation.side(side)
+    first = [(value, test) for end, test, value in derivation.boundaries if end == side]
+    rest = main.args if isinstance(main, sympy.Piecewise) else [(main, True)]
+    return sympy.Piecewise(*first, *rest, evaluate=False) if first else main
 
 
 def from_tree(

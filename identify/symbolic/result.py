@@ -36,6 +36,8 @@ class Derivation(HoldsFormulas):
     - `identification`: stated for models given by equations.
     - `emptying`: for a bound that some values reach only by emptying an event, the side, a sentence
       that says so, and what the bound would be otherwise.
+    - `boundaries`: cases that a shortened formula leaves out: the side, a condition that holds only
+      on a boundary, and the bound there. A method's own result has none.
     """
 
     target: str
@@ -48,6 +50,7 @@ class Derivation(HoldsFormulas):
     note: str = ""
     identification: Identification = ""
     emptying: tuple[tuple[Side, str, Expr], ...] = ()
+    boundaries: tuple[tuple[Side, Boolean, Expr], ...] = ()
 
     def side(self, side: Side) -> Expr | None:
         """The formula of this `side`, "lower" or "upper"."""

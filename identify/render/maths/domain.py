@@ -66,3 +66,13 @@ def emptying(
         (words(f"{sentence(text)} With no empty event the {side} bound is "), formula(regular))
         for side, text, regular in derivation.emptying
     ]
+
+
+def boundary_cases(
+    derivation: Derivation, formula: Callable[[Expr], Piece], words: Callable[[str], Piece]
+) -> list[tuple[Piece, Piece, Piece, Piece]]:
+    """For each case that a formula leaves out, the pieces of a sentence without its full stop."""
+    return [
+        (words("Where "), formula(test), words(f", the {side} bound is "), formula(value))
+        for side, test, value in derivation.boundaries
+    ]

@@ -9,6 +9,7 @@ import sympy
 from identify.render.escaping import latex_text, plain_text
 from identify.render.maths.domain import (
     NOT_COVERED,
+    boundary_cases,
     emptying,
     excepted,
     not_covered,
@@ -45,7 +46,8 @@ def formula_lines(notation: Notation, label: str, expr: Expr) -> list[str]:
 
 def coverage_lines(notation: Notation, derivation: Derivation, margin: str) -> list[str]:
     cases = not_covered(derivation, notation.text, str)
-    lines = [f"{NOT_COVERED}: {'; '.join(cases)}."] if cases else []
+    lines = [f"{''.join(pieces)}." for pieces in boundary_cases(derivation, notation.text, str)]
+    lines += [f"{NOT_COVERED}: {'; '.join(cases)}."] if cases else []
     lines += [f"{words}{bound}." for words, bound in emptying(derivation, notation.text, str)]
     return [margin + plain_text(line) for line in lines]
 
