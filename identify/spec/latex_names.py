@@ -8,14 +8,14 @@ from identify.spec.source import Place
 GREEK = """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu
 xi pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda
 Xi Pi Sigma Upsilon Phi Psi Omega""".split()  # noqa: SIM905
-_DECORATIONS = """hat widehat tilde widetilde bar overline underline dot ddot check breve vec mathrm
+DECORATIONS = """hat widehat tilde widetilde bar overline underline dot ddot check breve vec mathrm
 mathit mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol operatorname sqrt""".split()  # noqa: SIM905
-_FRACTIONS = ("frac", "tfrac")
+FRACTIONS = ("frac", "tfrac")
 TEXT_COMMANDS = ("text", "textrm", "textit", "textbf")
 _SIGNS = """ast star prime dagger circ bullet cdot times pm mid vert ell infty le leq ge geq ne neq
 neg to cap cup in top bot""".split()  # noqa: SIM905
 _OPERATORS = ("min", "max", "log", "exp", "Pr", "left", "right")
-_COMMANDS = (*GREEK, *_DECORATIONS, *_FRACTIONS, *TEXT_COMMANDS, *_SIGNS, *_OPERATORS)
+_COMMANDS = (*GREEK, *DECORATIONS, *FRACTIONS, *TEXT_COMMANDS, *_SIGNS, *_OPERATORS)
 _TOKEN = re.compile(r"\\([A-Za-z]+)|\\[,;! _{}|%&#]|\^\^|.", re.DOTALL)
 _DELIMITERS = (*"()[]|./", r"\{", r"\}", r"\|", r"\vert")
 _CAPITALS = re.compile(r" *([A-Z]|\{[A-Z ]+\})")
@@ -74,13 +74,13 @@ class _Reader:
             self._delimiter()
         elif command in TEXT_COMMANDS:
             self._text(token)
-        elif command in (*_DECORATIONS, *_FRACTIONS):
+        elif command in (*DECORATIONS, *FRACTIONS):
             if command == "sqrt" and self._peek() == "[":
                 raise self._error("a root with an index is not allowed here")
             rest = self._name[self._tokens[self._position - 1].end() :]
             if command in ("mathbb", "mathcal") and not _CAPITALS.match(rest):
                 raise self._error(f"{token} has only capital letters")
-            for _ in range(2 if command in _FRACTIONS else 1):
+            for _ in range(2 if command in FRACTIONS else 1):
                 self._argument(token)
 
     def _delimiter(self) -> None:
