@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from identify.errors import DataError, warn
 from identify.render.maths.domain import excepted, zero_denominators
-from identify.render.text.bounds import derivation_latex, derivation_text
+from identify.render.text.bounds import derivation_text
+from identify.render.text.bounds_latex import derivation_latex
 from identify.spec.design import Spec
 from identify.symbolic.pickling import HoldsFormulas
 from identify.symbolic.result import Boolean, Derivation, Expr, Status

@@ -29,7 +29,8 @@ def command(
         model.derive(name, time_limit=time_limit)._derivation for name in model._targets(target)
     ]
 
-    from identify.render.text.bounds import bounds_json, bounds_latex, bounds_text
+    from identify.render.text.bounds import bounds_json, bounds_text
+    from identify.render.text.bounds_latex import bounds_latex
 
     if output_format == Format.json:
         print(json.dumps(list(map(bounds_json, derived)), indent=2, ensure_ascii=False))

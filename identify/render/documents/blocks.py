@@ -45,12 +45,13 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Inline]]
     keys: int = 0  # so many leading columns are repeated if the table must be split
+    caption: str = ""  # with one, it is numbered
 
 
 @dataclass(frozen=True)
 class Picture:
     figure: Any  # Matplotlib's
-    description: str
+    description: str  # its caption
 
 
 Block = Heading | Paragraph | Table | Picture
@@ -67,8 +68,10 @@ def paragraph(*line: Inline, indent: int = 0) -> Paragraph:
     return Paragraph(line, indent)
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[Inline]]) -> list[Block]:
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[Inline]], caption: str = ""
+) -> list[Block]:
     """Without its empty columns; nothing, if it has no rows."""
     kept = [k for k in range(len(header)) if any(row[k] != "" for row in rows)]
     cells = [[row[k] for k in kept] for row in rows]
-    return [Table([header[k] for k in kept], cells)] if rows else []
+    return [Table([header[k] for k in kept], cells, caption=caption)] if rows else []

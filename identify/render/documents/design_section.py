@@ -3,7 +3,7 @@
 from identify.render.documents.blocks import Block, Math, Name, Picture, paragraph, table
 from identify.render.maths.notation import Notation, latex_name
 from identify.render.plots.causal_graph import causal_figure
-from identify.render.text.bounds import legend_latex
+from identify.render.text.bounds_latex import legend_latex
 from identify.render.text.explanation import edge_lines
 from identify.spec.design import Spec, Variable
 

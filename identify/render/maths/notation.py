@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from identify.render.escaping import greek_command, latex_text, plain_text
-from identify.render.maths.printers import Latex, Text
+from identify.render.maths.latex_printer import Latex
+from identify.render.maths.printers import Text
 from identify.spec import syntax as s
 from identify.spec.core.event_text import empty_word, needs_brackets, shown
 from identify.spec.design import Spec, Target

@@ -3,19 +3,16 @@
 from typing import Any
 
 import sympy
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from identify.symbolic.result import Expr
-
-_SHORT_LIST = 60
 
 
 def _is_subtracted(term: Expr) -> bool:
     return bool(term.as_coeff_mul()[0] < 0)
 
 
-def _ordered_terms(expr: Expr) -> list[Expr]:
+def ordered_terms(expr: Expr) -> list[Expr]:
     def key(term: Expr) -> tuple[bool, int]:
         # 1 - a, but a + b - 1.
         if term.is_number:
@@ -31,7 +28,7 @@ def _ordered_terms(expr: Expr) -> list[Expr]:
     return sorted(expr.as_ordered_terms(), key=key)
 
 
-def _facing_symbol(relation: Expr) -> Expr:
+def facing_symbol(relation: Expr) -> Expr:
     """a + b >= 1 rather than 1 <= a + b."""
     if relation.lhs.is_number and not relation.rhs.is_number:
         return relation.reversed
@@ -53,7 +50,7 @@ class Text(StrPrinter):  # type: ignore[misc]
         return self._sums[expr]
 
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
-        return _ordered_terms(expr)
+        return ordered_terms(expr)
 
     def _print_Symbol(self, symbol: Expr) -> str:
         return self._names.get(symbol.name, str(symbol.name))
@@ -74,7 +71,7 @@ class Text(StrPrinter):  # type: ignore[misc]
         return f"{type(expr).__name__.lower()}({', '.join(map(self._print, expr.args))})"
 
     def _print_Relational(self, relation: Expr) -> str:
-        relation = _facing_symbol(relation)
+        relation = facing_symbol(relation)
         sign = "=" if relation.rel_op == "==" else relation.rel_op
         return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
 
@@ -93,48 +90,3 @@ class Text(StrPrinter):  # type: ignore[misc]
 
     def when(self, condition: Expr) -> str:
         return "otherwise" if condition is sympy.true else f"if {self._print(condition)}"
-
-
-class Latex(LatexPrinter):  # type: ignore[misc]
-    def __init__(self, names: dict[str, str]) -> None:
-        super().__init__({"mul_symbol": None, "ln_notation": False})
-        self._names = names
-
-    def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
-        return _ordered_terms(expr)
-
-    def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:
-        return self._names[symbol.name]
-
-    def _print_Max(self, expr: Expr, exp: str | None = None) -> str:
-        terms = [self._print(term) for term in expr.args]
-        listed = r",\; ".join(terms)
-        if sum(len(str(term)) for term in expr.args) > _SHORT_LIST:
-            rows = r", \\[2pt] ".join(rf"\displaystyle {term}" for term in terms)
-            listed = rf"\begin{{array}}{{l}} {rows} \end{{array}}"
-        result = rf"\{type(expr).__name__.lower()}\left\{{{listed}\right\}}"
-        return result if exp is None else f"{result}^{{{exp}}}"
-
-    _print_Min = _print_Max
-
-    def _print_Relational(self, relation: Expr) -> str:
-        return str(super()._print_Relational(_facing_symbol(relation)))
-
-    def _joined(self, word: str, expr: Expr) -> str:
-        parts = [(self._print(p), isinstance(p, sympy.And | sympy.Or)) for p in expr.args]
-        return word.join(rf"\left({text}\right)" if nested else text for text, nested in parts)
-
-    def _print_And(self, expr: Expr) -> str:
-        return self._joined(r" \text{ and } ", expr)
-
-    def _print_Or(self, expr: Expr) -> str:
-        return self._joined(r" \text{ or } ", expr)
-
-    def _print_Piecewise(self, expr: Expr) -> str:
-        rows = (rf"\displaystyle {self._print(a)} & {self.when(b)}" for a, b in expr.args)
-        return r"\begin{cases} " + r" \\[4pt] ".join(rows) + r" \end{cases}"
-
-    def when(self, condition: Expr) -> str:
-        if condition is sympy.true:
-            return r"\text{otherwise}"
-        return rf"\text{{if }} {self._print(condition)}"

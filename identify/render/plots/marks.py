@@ -13,6 +13,7 @@ from identify.spec.design import SIDES
 
 Legend = dict[str, Any]  # each entry's text, to its handle
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#8e5aa8")  # told apart by colour-blind readers too
+MARKERS = ("o", "s", "^", "v")  # one for each colour, so that lines are told apart in grey too
 GREY = "#555555"
 HATCHES = {"infeasible": "///", "undefined": "xxx", "missing": "..."}
 MANY_POINTS = 5000  # past this, a vector file holds a picture of them
