@@ -26,6 +26,7 @@ class Body:
         self.short: list[int] = []  # lines with fewer
         self.padded: list[int] = []  # lines with more, but empty ones
         self.skipped: list[int] = []  # lines with figures that are taken as comments or notes
+        self.notes: list[int] = []  # the other comments and notes
         self.hashed: list[int] = []  # lines that begin like comments, and are taken as data
         self._header = header
         self._typed = typed
@@ -81,6 +82,8 @@ class Body:
     def _skip(self, cells: list[Any], line: int, figures: int = 2) -> None:
         if layout.count_values(cells) >= figures or layout.is_full(cells, len(self._header)):
             self.skipped.append(line)
+        else:
+            self.notes.append(line)
 
     def _is_data(self, cells: list[Any], line: int) -> bool:
         first = str(cells[0]).removeprefix("\ufeff")

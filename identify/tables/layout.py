@@ -93,7 +93,22 @@ def count_notes(tail: Sequence[Record], top: Sequence[Record], width: int) -> in
         apart = line - tail[above][0] > position - above  # a blank line lies between
         if line == top[0][0] or not _is_note(cells, valued, width, apart):
             return count
+        if not apart and _is_row_of_words(cells, top, valued, width):
+            return count
     return len(tail)
+
+
+def _is_row_of_words(
+    cells: Sequence[object], top: Sequence[Record], valued: set[int], width: int
+) -> bool:
+    """Whether a row without figures, such as "less than high school,yes,", is like the others."""
+    texts = [clean(cell) for cell in cells]
+    words = [j for j, text in enumerate(texts) if text and not is_missing(text)]
+    if len(cells) < width or valued.intersection(words) or _NOTE.match(texts[words[0]]):
+        return False
+    j = words[0]
+    others = (clean(row[j]) for _, row in top if row is not cells and j < len(row))
+    return len(words) > 1 or width == 1 or texts[j] in others
 
 
 def _is_note(cells: Sequence[object], valued: set[int], width: int, apart: bool) -> bool:

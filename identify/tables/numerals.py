@@ -50,6 +50,8 @@ def has_marks(column: str) -> bool:
 def settling_cell(column: str, convention: str) -> re.Match[str] | None:
     """The first cell that is a number under this convention and not under the other."""
     decimal, thousands = _MARKS[convention]
+    if not has_marks(column):
+        return None
     if decimal not in column and not re.search(rf"[{thousands}][0-9]+[{thousands}]", column):
         return None
     return _ONLY[convention].search(column)
@@ -98,14 +100,19 @@ def read_numbers(column: str, convention: str) -> NDArray[np.float64]:
 
 
 def _read_plain(column: str, convention: str) -> NDArray[np.float64] | None:
-    """By pandas' parser, if the cells hold nothing but digits and the decimal mark."""
+    """The quick way, if the cells hold nothing but plain numbers and R's NA."""
     decimal = _MARKS[convention][0]
     content = column.encode(errors="replace")
-    if len(content) < _WORTH_PANDAS or content.translate(None, f"0123456789\n{decimal}".encode()):
+    if len(content) < _WORTH_PANDAS:
         return None
-    if _has_long_cell(content):
+    others = content.translate(None, f"0123456789\n{decimal}".encode())
+    if others.translate(None, b"-+eENA"):
         return None
     try:
+        if b"e" in others.lower() or _has_long_cell(content):
+            cells = content.replace(b",", b".").replace(b"NA\n", b"nan\n")
+            cells = cells.replace(b"\n\n", b"\nnan\n").replace(b"\n\n", b"\nnan\n")
+            return np.loadtxt(io.BytesIO(cells), ndmin=1)
         frame = pd.read_csv(
             io.BytesIO(b"values" + content),
             sep=";",

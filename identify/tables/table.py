@@ -18,11 +18,12 @@ from identify.tables import numerals
 from identify.tables.cells import clean, is_missing, loose
 from identify.tables.date_columns import read_dates
 from identify.tables.options import DataOptions
+from identify.tables.spans import Spans
 from identify.tables.wording import quoted
 
 # A text file's column is one string, each cell between two newlines, which takes a tenth of the
-# memory of separate strings. Workbooks and frames have typed cells, and so arrays.
-Column = str | NDArray[Any]
+# memory of separate strings; or spans of the file. Workbooks and frames have arrays of typed cells.
+Column = str | Spans | NDArray[Any]
 Texts = NDArray[np.object_]
 
 
@@ -86,6 +87,9 @@ class Table:
     def distinct(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
         """A code for each row, and the text of each code, in order of first appearance."""
         cells = self.columns[column]
+        if isinstance(cells, Spans):
+            codes, stored = cells.factorized()
+            return codes, self._shown(column, stored)
         if isinstance(cells, str):
             cells = np.array(cells.split("\n")[1:-1], dtype=object)
         codes, values = pd.factorize(cells)
@@ -100,6 +104,8 @@ class Table:
 
     def first_texts(self, column: int, count: int = 20) -> list[str]:
         cells = self.columns[column]
+        if isinstance(cells, Spans):
+            cells = cells[:count].text
         top = cells.split("\n", count + 1)[1:-1] if isinstance(cells, str) else cells[:count]
         return self._shown(column, top)
 
@@ -120,11 +126,11 @@ class Table:
         if self._has_numbers_as_labels(column):
             codes, texts = self.distinct(column)
             values = np.array([numerals.read_number(text, "point") for text in texts])[codes]
-        elif not isinstance(cells, str) and cells.dtype.kind in "biuf":
+        elif isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
             values = cells.astype(np.float64)
         else:
             values = numerals.read_numbers(self._text(column), self._convention(column, counts))
-            if not isinstance(cells, str):
+            if isinstance(cells, np.ndarray):
                 typed = [row for row, cell in enumerate(cells) if isinstance(cell, Real | Decimal)]
                 values[typed] = [_as_float(cell) for cell in cells[typed]]
         values[np.isinf(values)] = np.nan
@@ -166,8 +172,8 @@ class Table:
     def _text(self, column: int) -> str:
         """The column in a text file's form, with typed cells left blank."""
         cells = self.columns[column]
-        if isinstance(cells, str):
-            return cells
+        if not isinstance(cells, np.ndarray):
+            return cells if isinstance(cells, str) else cells.text
         if cells.dtype != object:
             return "\n" * (self.size + 1)
         strings = (cell.replace("\n", " ") if isinstance(cell, str) else "" for cell in cells)
@@ -194,6 +200,9 @@ class Table:
         text = self._text(column)
         if self.options.decimal or not numerals.has_marks(text):
             return self.options.decimal or "point"
+        is_usual = self.separator == "," and "," not in text and not counts
+        if is_usual and numerals.settling_cell(text, "point"):
+            return "point"
         settling = self._settling_cells
         if len(settling) == 1:
             return next(iter(settling))
@@ -209,7 +218,7 @@ class Table:
                 f"comma. {advice}"
             )
         # Where commas separate the cells, 1.234 is the usual way to write a fraction.
-        if not ambiguous or (self.separator == "," and "," not in text and not counts):
+        if not ambiguous or is_usual:
             return "point"
         here, cell = self._cite(ambiguous)
         raise DataError(
