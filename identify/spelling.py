@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _as_flags = ContextVar("as_flags", default=False)
-_FLAGS = {"values": "set", "columns": "column"}  # the others are named like their keywords
+_FLAGS = {"values": "set", "columns": "column", "where_not": "where"}  # others are as named
 _SWITCHES = ("sum", "daily")
 _NUMERIC = ("values", "confidence", "lower", "upper")
 
@@ -29,7 +29,12 @@ def option(
         if value is None:
             return flag
         text = value if isinstance(value, str) else "|".join(value)
-        return f"{flag} {text}" if key is None else f"{flag} {key}={text}"
+        if key is None:
+            return f"{flag} {text}"
+        pair = f"{key}!={text}" if keyword == "where_not" else f"{key}={text}"
+        if keyword == "define" or (keyword == "where_not" and " " in pair):
+            pair = f'"{pair}"'  # for the shell
+        return f"{flag} {pair}"
     if value is None:
         return f"{keyword}=True" if keyword in _SWITCHES else f"{keyword}="
     text = str(value) if keyword in _NUMERIC else _literal(value)

@@ -1,12 +1,12 @@
 """From a spec's tables to a `Spec`. Parts of the language are imported when a spec uses them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from identify.spec import fields
-from identify.spec.design import Assumption, Claim, Series, Spec
+from identify.spec.design import Assumption, Claim, Origin, Series, Spec, Target
 from identify.spec.expansion.context import Scope
 from identify.spec.expansion.families import Entry, Families
 from identify.spec.expansion.formulas import expand
@@ -18,7 +18,7 @@ from identify.spec.sections.symbols import latex_of, read_symbol
 from identify.spec.sections.targets import read_targets
 from identify.spec.sections.variables import read_variable
 from identify.spec.source import Place
-from identify.spec.vocabulary import Definition, Vocabulary
+from identify.spec.vocabulary import Definition, Variable, Vocabulary
 
 FORMAT = 1
 _KEYS = (
@@ -49,6 +49,37 @@ _SECTIONS = {
 
 def build_spec(tables: Mapping[str, Any], place: Place, folder: Path = Path()) -> Spec:
     """Validate the tables. `folder` is where the spec's example file is looked for."""
+    spec = _built(tables, place, folder, {}, {})
+    return replace(spec, origin=Origin(_copied(tables), place, folder))
+
+
+def rebuilt(
+    spec: Spec, variables: Iterable[Variable] = (), targets: Iterable[Target] | None = None
+) -> Spec:
+    """With other levels for some variables, or other `targets` in the terms of the present ones."""
+    assert spec.origin
+    known = {variable.name: variable for variable in (*spec.vocabulary.from_data, *variables)}
+    tables, others = spec.origin.tables, {target.name: target for target in targets or ()}
+    if others:
+        tables = {key: value for key, value in tables.items() if key not in ("claims", "series")}
+    whole = _built(tables, spec.origin.place, spec.origin.folder, known, others)
+    dropped = whole.stated_assumptions.keys() - spec.assumptions.keys()
+    return replace(whole.without(dropped), origin=spec.origin)
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _copied(item) for key, item in value.items()}
+    return list(value) if isinstance(value, list) else value
+
+
+def _built(
+    tables: Mapping[str, Any],
+    place: Place,
+    folder: Path,
+    variables: Mapping[str, Variable],
+    other_targets: Mapping[str, Target],
+) -> Spec:
     # First, since a newer format may have keys that this one lacks.
     _check_format(fields.table(tables, place).get("format", FORMAT), place / "format")
     fields.table(tables, place, _KEYS)
@@ -59,7 +90,8 @@ def build_spec(tables: Mapping[str, Any], place: Place, folder: Path = Path()) -
 
     entries = {name: [_entry(name, *item) for item in items(name)] for name in _SECTIONS}
     parameters = [entry.key for entry in entries["parameters"] if not entry.indices]
-    scope = Scope({item[0]: read_variable(*item, parameters) for item in items("variables")})
+    declared = {item[0]: read_variable(*item, parameters) for item in items("variables")}
+    scope = Scope({**declared, **variables})
     if "graph" in tables:
         from identify.spec.causal.reading import read_graph
 
@@ -86,7 +118,7 @@ def build_spec(tables: Mapping[str, Any], place: Place, folder: Path = Path()) -
         variables=scope.variables,
         symbols=symbols,
         assumptions=assumptions,
-        targets=targets,
+        targets=other_targets or targets,
         title=fields.optional_text(tables, "title", place),
         source=fields.optional_text(tables, "source", place),
         description=fields.optional_text(tables, "description", place),

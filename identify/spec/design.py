@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from identify.errors import SpecError, suggestion
 from identify.spec.parser import Parsed
+from identify.spec.source import Place
 from identify.spec.syntax import Chain, Expression, Level, Statement, symbols_in, variables_in
 from identify.spec.vocabulary import Variable as Variable
 from identify.spec.vocabulary import Vocabulary
@@ -104,6 +105,15 @@ class Series:
     decreasing: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What a spec was built from, for building it again with other levels or targets."""
+
+    tables: Mapping[str, Any]
+    place: Place
+    folder: Path
+
+
 @dataclass(frozen=True, eq=False)
 class Spec:
     """With a graph, `variables` are the responses in use; the declared ones are in `vocabulary`."""
@@ -123,6 +133,7 @@ class Spec:
     # Independent sets of variables. The statements say only as much of that as the bounds need,
     # so a distribution that fits them stands for the product of its marginals on these sets.
     groups: tuple[tuple[str, ...], ...] = ()
+    origin: Origin | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Results that were pickled by the first release have no vocabulary."""

@@ -148,6 +148,9 @@ class Builder(Transformer[Token, Any]):
     def name(self, token: Token) -> s.Name:
         return s.Name(str(token), span=span_of(token))
 
+    def header(self, token: Token) -> s.Name:
+        return s.Name(token[1:-1], span=span_of(token))
+
     def quoted(self, token: Token) -> t.Quoted:
         return t.Quoted(token[1:-1], span=span_of(token))
 

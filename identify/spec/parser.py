@@ -77,7 +77,7 @@ def _check_depth(tree: s.Node) -> None:
 
 def _check_brackets(text: str) -> None:
     opened: list[int] = []
-    for bracket in re.finditer(r"""'[^']*'|"[^"]*"|[][()]""", text):
+    for bracket in re.finditer(r"""'[^']*'|"[^"]*"|`[^`]*`|[][()]""", text):
         if bracket[0] in "([":
             opened.append(bracket.start())
             if len(opened) > limits.NESTING:

@@ -30,6 +30,14 @@ def level_of(value: Fraction) -> Level:
 
 
 @dataclass(frozen=True)
+class FromData:
+    """`levels = "data"`. While the records are awaited, the variable has two stand-ins."""
+
+    is_awaited: bool = True
+    ends: tuple[int | float, ...] = ()  # of its range, if it has one
+
+
+@dataclass(frozen=True)
 class Variable:
     """A real variable has `ends`, and those are its two levels: means cannot tell the two apart."""
 
@@ -37,6 +45,7 @@ class Variable:
     levels: tuple[Level, ...] = (0, 1)
     description: str = ""
     ends: tuple[Expression, Expression] | None = None
+    from_data: FromData | None = None
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -166,6 +175,10 @@ class Vocabulary:
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     graph: Graph | None = None
     terms: Mapping[str, Term] = field(default_factory=dict)  # those that the formulas use
+
+    @property
+    def from_data(self) -> list[Variable]:
+        return [variable for variable in self.variables.values() if variable.from_data]
 
     def variable_of(self, term: str) -> Variable:
         return self.variables[self.terms[term].variable if term in self.terms else term]

@@ -71,6 +71,9 @@ def derive_all(wanted: Sequence[Wanted], time_limit: float | None = None) -> lis
 
 def known(spec: Spec, target: str, seconds: float) -> Derivation | None:
     """What needs no deriving."""
+    if names := " and ".join(variable.name for variable in spec.vocabulary.from_data):
+        note = f"The levels of {names} come from the records, so there are numbers and no formula."
+        return remembered(spec, Derivation(target, "numeric", note=spec.with_caveat(note)))
     if found := recalled(spec, target):
         return remembered(spec, found)
     if not (entry := cache.load(spec, target, cache.Effort(seconds, min(seconds, remaining())))):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date, datetime, time
 
 _MISSING = frozenset(
@@ -9,6 +10,8 @@ _MISSING = frozenset(
     | {"missing", "unknown", "not available", "no data", "nd", "n/d", "n.d.", "\\n", "(null)"}
     | {"-", "--", "---", "–", "—", ".", "..", "...", "…", "?", ":"}
 )
+_ANSWERS = ("none", "nil", "unknown", "nd")
+_WORD = re.compile(r"[^\W\d]")
 # Control characters and colour codes too: names are printed, and a terminal would act on them.
 _INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*m|[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u2060\ufeff"
@@ -41,3 +44,10 @@ def loose(name: object) -> str:
 
 def is_missing(text: str) -> bool:
     return text.casefold() in _MISSING
+
+
+def blank_texts(texts: Sequence[str]) -> list[bool]:
+    """Which of a column's distinct texts mark a gap. Among words, "none" is an answer."""
+    others = (text for text in texts if not is_missing(text))
+    has_words = any(_WORD.match(text) for text in others)
+    return [is_missing(t) and not (has_words and t.casefold() in _ANSWERS) for t in texts]

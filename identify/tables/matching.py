@@ -1,15 +1,10 @@
-"""Which column gives each of the model's names, and which rows `--where` keeps."""
+"""Which column gives each of the model's names."""
 
 from collections.abc import Collection, Mapping, Sequence
-
-import numpy as np
-from numpy.typing import NDArray
 
 from identify.errors import DataError, suggestion
 from identify.spelling import option
 from identify.tables.cells import clean, loose
-from identify.tables.numerals import read_number
-from identify.tables.options import DataOptions
 from identify.tables.table import Table
 from identify.tables.wording import quoted
 
@@ -27,10 +22,10 @@ def check_names(columns: Mapping[str, str], names: Collection[str]) -> None:
 def check_headers(tables: Sequence[Table], columns: Mapping[str, str]) -> None:
     for name, header in columns.items():
         if all(table.find(header) is None for table in tables):
-            raise _no_such_column(tables, option("columns", str(header), key=name), header)
+            raise no_such_column(tables, option("columns", str(header), key=name), header)
 
 
-def _no_such_column(tables: Sequence[Table], given: str, header: str) -> DataError:
+def no_such_column(tables: Sequence[Table], given: str, header: str) -> DataError:
     known = dict.fromkeys(other for table in tables for other in table.headers if other)
     titles = " or ".join(dict.fromkeys(table.title for table in tables))
     hint = suggestion(str(header), known, "columns")
@@ -74,46 +69,3 @@ def match_columns(
                 f"else, rename it; {option('columns', header, key=name)} confirms it"
             )
     return found
-
-
-def select_rows(
-    tables: Sequence[Table], matches: Sequence[Mapping[str, int]], options: DataOptions
-) -> list[NDArray[np.bool_]]:
-    """For each table, the rows that pass every condition on a header that it has."""
-    kept = [np.ones(table.size, dtype=bool) for table in tables]
-    for header in options.where:
-        values = options.choices(header)
-        seen: dict[str, None] = {}
-        unmatched = dict.fromkeys(values)
-        for table, match, keep in zip(tables, matches, kept, strict=True):
-            column = table.find(header)
-            column = match.get(header) if column is None else column
-            if column is None:
-                continue
-            codes, texts = table.distinct(column)
-            seen |= dict.fromkeys(texts)
-            passes = np.zeros(len(texts), dtype=bool)
-            for value in values:
-                if equal := _equal_cells(texts, value):
-                    passes[equal] = True
-                    unmatched.pop(value, None)
-            keep &= passes[codes]
-        if not seen:
-            raise _no_such_column(tables, option("where", values, key=str(header)), header)
-        for value in unmatched:
-            hint = suggestion(value, filter(None, seen), "values")
-            given = option("where", value, key=str(header))
-            raise DataError(f"{given}: no row has that value. {hint}")
-    for table, keep in zip(tables, kept, strict=True):
-        if not keep.any():
-            raise DataError(f"{table.title}: no row meets all the conditions of {option('where')}")
-    return kept
-
-
-def _equal_cells(texts: Sequence[str], value: str) -> list[int]:
-    """The cells with this text; failing that in any case; failing that with this number."""
-    for same in (clean, loose, lambda text: read_number(text, "point")):
-        key = same(value)
-        if found := [code for code, text in enumerate(texts) if same(text) == key]:
-            return found
-    return []

@@ -1,5 +1,6 @@
 """How the user wants data files read."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -26,8 +27,17 @@ class DataOptions:
     date_order: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    where_not: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    by: Sequence[str] = ()
+    define: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "by", headers_of(self.by))
+        for name in ("columns", "where", "where_not", "define"):
+            if (given := getattr(self, name)) is None:
+                object.__setattr__(self, name, {})
+            elif not isinstance(given, Mapping):
+                raise DataError(f"{option(name)} takes a dict, not a {type(given).__name__}")
         if self.decimal not in (None, "point", "comma"):
             raise DataError(f'{option("decimal")} must be point or comma, not "{self.decimal}"')
         if self.date_order not in (None, "dmy", "mdy", "ymd"):
@@ -48,8 +58,26 @@ class DataOptions:
                 "all days so far"
             )
 
-    def choices(self, header: str) -> list[str]:
-        """The values that `where` allows under one of its headers."""
-        given = self.where[header]
-        several = isinstance(given, Iterable) and not isinstance(given, str)
-        return [str(value) for value in given] if several else [str(given)]
+    @property
+    def headers(self) -> list[str]:
+        """Those that the options name or may name, which help to find a table under its titles."""
+        words = (re.findall(r"(?<=`)[^`]+(?=`)|[^\W\d]\w*", str(x)) for x in self.define.values())
+        named = [*self.columns.values(), *self.where, *self.where_not, *self.by]
+        return [*named, *(word for found in words for word in found)]
+
+    def choices(self, header: str, keyword: str = "where") -> list[str]:
+        """The values that `where` allows under one of its headers, or that `where_not` forbids."""
+        return [_text(value) for value in _several(getattr(self, keyword)[header])]
+
+
+def headers_of(given: object) -> tuple[str, ...]:
+    """One header, several, or None."""
+    return () if given is None else tuple(dict.fromkeys(map(str, _several(given))))
+
+
+def _several(given: object) -> Iterable[object]:
+    return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _text(value: object) -> str:
+    return "" if value is None or (isinstance(value, float) and value != value) else str(value)

@@ -22,6 +22,7 @@ from identify.tables.options import DataOptions
 from identify.tables.panel import Panel
 from identify.tables.pooling import stacked, with_borrowed_columns
 from identify.tables.reading import read_tables
+from identify.tables.selecting import select_rows
 from identify.tables.sizes import course, is_constant_size
 from identify.tables.summing import add_up, refuse_repeats
 from identify.tables.table import Table
@@ -54,12 +55,14 @@ def load_rows(
     time: str | None,
     by: str | None,
     planner: Callable[[Sequence[Panel]], Plan] | None = None,
+    prepare: Callable[[list[Table]], list[Table]] = list,
 ) -> Rows:
     """Read, select, add up, join, accumulate and cut, in that order.
 
     `wanted` are all the names that a column could give. Where rows are added up, the `planner`
     says what is added; without one it is `counts` and `totals` as they are. With `time`, the rows
-    are a series: one for each group (`by`) and date, and sorted so.
+    are a series: one for each group (`by`) and date, and sorted so. `prepare` may add columns to
+    the tables as they were read.
     """
     since, until = (
         None if day is None else given_date(day, option(name), options.date_order)
@@ -71,7 +74,7 @@ def load_rows(
     combined = per_day or options.sum or len(sources) > 1
     ordered = combined or time is not None or since is not None or until is not None
     roles = Roles(sorted(wanted), {*counts, *totals}, time or "date", by, ordered, combined)
-    panels, date_advice = _extract_all(sources, options, roles)
+    panels, date_advice = _extract_all(sources, options, roles, prepare)
     if all(panel.dates is None for panel in panels):
         for name in ("since", "until", "daily", "window"):
             if getattr(options, name):
@@ -81,9 +84,10 @@ def load_rows(
     warn_of_near_twins(panels)
     if options.sum:
         panels = stacked(panels, roles.counted)
-    elif time is not None or combined:
+    elif time is not None or combined or options.by:
         for panel in panels:
-            refuse_repeats(panel, date_advice if panel.dates is None else _repeat_advice(panel, by))
+            is_undated = panel.dates is None and not options.by
+            refuse_repeats(panel, date_advice if is_undated else _repeat_advice(panel, by))
     if per_day and not any(name in roles.counted for p in panels for name in p.quantities):
         given = option("daily" if options.daily else "window")
         raise DataError(f"{given} adds up counts, but the data give none that the model uses")
@@ -164,7 +168,10 @@ def _warn_of_shared_counts(panel: Panel, counts: Collection[str]) -> None:
 
 
 def _extract_all(
-    sources: Sequence[str | Path | DataFrame], options: DataOptions, roles: Roles
+    sources: Sequence[str | Path | DataFrame],
+    options: DataOptions,
+    roles: Roles,
+    prepare: Callable[[list[Table]], list[Table]],
 ) -> tuple[list[Panel], str]:
     """A panel for each source, and what to tell a user whose data need dates and have none."""
     if not sources:
@@ -172,10 +179,11 @@ def _extract_all(
     keys = [roles.date] if roles.group is None else [roles.date, roles.group]
     names = [*keys, *roles.wanted]
     matching.check_names(options.columns, names)
-    expected = [*names, *options.columns.values(), *options.where]
+    expected = [*names, *options.headers]
     tables = read_tables(sources, options, expected)
     if len(tables) > 1:
         tables = [replace(t, name=t.name or f"DataFrame {k}") for k, t in enumerate(tables, 1)]
+    tables = prepare(tables)
     matching.check_headers(tables, options.columns)
     matches = [matching.match_columns(table, names, keys, options.columns) for table in tables]
     header = None
@@ -185,7 +193,7 @@ def _extract_all(
         if len(tables) > 1 and not any(name in match for name in roles.wanted):
             naming = option("columns", "HEADER", key="NAME")
             table.warn(f"none of its columns is used; name them with {naming}")
-    kept = matching.select_rows(tables, matches, options)
+    kept = select_rows(tables, matches, options)
     firsts = np.cumsum([0] + [table.size for table in tables]).tolist()
     # Without their cells, so that the result does not hold on to whole files.
     outlines = [replace(table, columns=[]) for table in tables]

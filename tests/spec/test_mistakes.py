@@ -159,8 +159,7 @@ def test_in_the_tables(tables, marked, words):
 @pytest.mark.parametrize(
     ("entry", "words"),
     [
-        ({"levels": "data"}, "cannot be taken from the data"),
-        ({"levels": "data", "range": [0, 1]}, "cannot be taken from the data"),
+        ({"levels": "data", "range": [0, "K"]}, "both ends must be finite numbers"),
         ({"levels": [0, 1], "range": [0, 1]}, "not both"),
         ({"range": [0, float("inf")]}, "finite"),
         ({"range": [1, 1]}, "below the upper end"),

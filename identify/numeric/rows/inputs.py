@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from identify.errors import DataError, suggestion
 from identify.numeric.answers import Floats
+from identify.numeric.rows.people import Records
 from identify.spec import syntax as s
 from identify.spec.design import Spec, Symbol
 from identify.spelling import option
@@ -66,6 +67,7 @@ class Inputs:
     size: int
     values: dict[str, Floats]  # columns and symbols
     counts: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)  # `count` and `of`
+    records: Records | None = None  # the people behind the rows
 
     def column(self, name: str) -> Floats:
         return np.broadcast_to(self.values[name], self.size)
@@ -78,6 +80,7 @@ class Inputs:
             len(rows),
             {name: cut(array) for name, array in self.values.items()},
             {name: (cut(count), cut(of)) for name, (count, of) in self.counts.items()},
+            self.records and self.records.subset(rows),
         )
 
 

@@ -11,7 +11,7 @@ from identify.errors import IdentifyError, warn
 from identify.numeric.answers import Answers, Code, Floats
 from identify.numeric.point import solve_points
 from identify.numeric.rows.evaluators import evaluator_for
-from identify.numeric.rows.pending import Pending
+from identify.numeric.rows.pending import Counts, Pending
 from identify.numeric.rows.thrift import without_formula
 from identify.spec.design import Spec
 from identify.symbolic.memory import deriving_once
@@ -36,7 +36,12 @@ class Route:
 
 
 def bounds_on(
-    spec: Spec, target: str, values: Mapping[str, Floats], size: int, route: Route
+    spec: Spec,
+    target: str,
+    values: Mapping[str, Floats],
+    size: int,
+    route: Route,
+    counts: Counts | None = None,
 ) -> Answers:
     """Each array has `size` elements, or is a scalar. NaN is a missing value."""
     seconds, started = seconds_of(route.time_limit), time.monotonic()
@@ -45,14 +50,16 @@ def bounds_on(
         return max(0.0, seconds - (time.monotonic() - started) / max(size, 1))
 
     if route.method == "formula":
-        if route.is_thrifty and (solved := without_formula(spec, target, values, size, seconds)):
+        if route.is_thrifty and (
+            solved := without_formula(spec, target, values, size, seconds, counts)
+        ):
             return solved
         with deriving_once(), within(left_for_each_row() * max(size, 1) / 2):
             answers = _by_formula(spec, target, values, size, route.time_limit)
     else:
         answers = Answers.blank(size)
     if len(unsure := np.flatnonzero(answers.codes == Code.UNSURE)):
-        pending = Pending(spec, target, values, size, unsure)
+        pending = Pending(spec, target, values, size, unsure, counts)
         found = solve_points(spec, target, pending.points(), left_for_each_row() * route.share)
         answers.put_all(unsure, pending.answers(found))
     return answers

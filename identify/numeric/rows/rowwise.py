@@ -19,7 +19,7 @@ _MOST_CONFLICTS = 10  # each takes an LP for every entry of the spec
 
 
 def bounds_on_rows(spec: Spec, target: str, inputs: Inputs, route: Route) -> Answers:
-    answers = bounds_on(spec, target, inputs.values, inputs.size, route)
+    answers = bounds_on(spec, target, inputs.values, inputs.size, route, inputs.counts)
     missing = np.flatnonzero(answers.codes == Code.MISSING)
     if not len(missing) or not inputs.counts:
         return answers
@@ -36,7 +36,8 @@ def bounds_on_rows(spec: Spec, target: str, inputs: Inputs, route: Route) -> Ans
         conditional = all(p and _is_conditional(p) for p in trees)
         if conditional and not set(empty) & set(smaller.symbols_for([target])):
             exactly = Route("lp", route.time_limit)
-            found = bounds_on(smaller, target, inputs.subset(rows).values, len(rows), exactly)
+            some = inputs.subset(rows)
+            found = bounds_on(smaller, target, some.values, some.size, exactly, some.counts)
             answers.put_all(rows, found)
         else:
             answers.put(rows, Answer(Code.UNDEFINED, note=f"{', '.join(empty)}: 0 of 0"))

@@ -15,7 +15,7 @@ import numpy as np
 from identify.numeric.answers import Answer, Answers, Floats
 from identify.numeric.point import answer_of, solve_exactly
 from identify.numeric.rows.evaluators import evaluator_for
-from identify.numeric.rows.pending import Pending
+from identify.numeric.rows.pending import Counts, Pending
 from identify.program.size import is_small
 from identify.program.symbols import Values
 from identify.spec.design import Spec
@@ -34,13 +34,18 @@ _Timed = tuple[Answer | None, float]
 
 
 def without_formula(
-    spec: Spec, target: str, values: Mapping[str, Floats], size: int, seconds: float
+    spec: Spec,
+    target: str,
+    values: Mapping[str, Floats],
+    size: int,
+    seconds: float,
+    counts: Counts | None,
 ) -> Answers | None:
     """None if a formula is at hand, is needed, or is worth all of the time limit, `seconds`."""
     earlier = recalled(spec, target)
     if size > _MANY_ROWS or (earlier and earlier.status != "proved"):
         return None
-    pending = Pending(spec, target, values, size, np.arange(size))
+    pending = Pending(spec, target, values, size, np.arange(size), counts)
     is_few = len(pending) <= _FEW_ROWS
     # Equations are about as slow to solve once as to derive.
     looks_quick = earlier or not spec.variables or (not is_few and _is_cached(spec, target))

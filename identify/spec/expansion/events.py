@@ -85,6 +85,9 @@ def _compared(
         return found if relation == "=" else s.Not(found)
     if level is None and not at.index(right) and (second := names.find_term(right, at)):
         return _between(first, relation, second, names.discrete(second, right, at), whole, at)
+    if variable.from_data and not variable.values and relation in _TURNED:
+        problem = f'the levels of "{variable.name}" are words from the records, and have no order'
+        raise at.error(problem, whole, "List them, in their order, under [variables].")
     at.grow(len(variable.levels), whole)
     rank = _threshold(right, variable, relation, at) if level is None else variable.rank(level)
     holds = s.COMPARATORS[relation]
@@ -101,6 +104,8 @@ def _is_level_for(node: t.Typed, variable: Variable, at: Context) -> bool:
 def _threshold(node: t.Typed, variable: Variable, relation: s.Comparator, at: Context) -> Fraction:
     """A number between two levels can be compared with, though it cannot be equalled."""
     label = names.label_in(node, at)
+    if isinstance(label, int | float) and variable.values and variable.from_data:
+        return Fraction(str(label))  # it is chance which values the records hold
     if isinstance(label, int | float) and variable.values and relation in _TURNED:
         value = Fraction(str(label))
         if min(variable.values) <= value <= max(variable.values):

@@ -42,6 +42,8 @@ def expression(node: t.Typed, at: Context) -> s.Expression:
             if defined := names.definition(node, at):
                 return replace(expression(*defined), span=node.span)
             return _symbol(node, at)
+        case t.Quoted() if at.role == "count" and node.text.strip():
+            return _symbol(s.Name(node.text, span=node.span), at)  # a header with spaces
         case t.Looped():
             hint = 'In an expression, "for" stands inside sum(…), max(…) or min(…).'
             raise at.error('unexpected "for"', node.loop, hint)

@@ -47,6 +47,9 @@ def label_in(node: t.Typed, at: Context) -> s.Level | None:
 def find_level(node: t.Typed, variable: Variable, at: Context) -> s.Level | None:
     label = label_in(node, at)
     position = None if label is None else variable.positions.get(str(label))
+    if position is None and variable.from_data and variable.from_data.is_awaited:
+        is_variable = isinstance(node, s.Name) and node.name in at.scope.variables
+        position = None if label is None or is_variable else 0  # the records may have it
     return None if position is None else variable.levels[position]
 
 

@@ -9,7 +9,7 @@ from identify.errors import suggestion
 from identify.spec import fields
 from identify.spec import syntax as s
 from identify.spec.source import Place
-from identify.spec.vocabulary import Variable, level_of
+from identify.spec.vocabulary import FromData, Variable, level_of
 
 _LEVELS_HINT = 'For example: levels = ["young", "old"], or levels = [0, 0.5, 1].'
 
@@ -23,8 +23,8 @@ def read_variable(name: str, value: Any, place: Place, parameters: Collection[st
     description = fields.optional_text(entry, "description", place)
     levels = entry.get("levels", (0, 1))
     if isinstance(levels, str) and levels == "data":
-        hint = "List the levels, or give a range = [0, 100] if only its means are needed."
-        raise (place / "levels").error("levels cannot be taken from the data in this version", hint)
+        given = _numeric_ends(entry["range"], place / "range") if "range" in entry else ()
+        return Variable(name, given or (0, 1), description, from_data=FromData(ends=given))
     if "range" not in entry:
         return Variable(name, _levels(levels, place / "levels"), description)
     if "levels" in entry:
@@ -65,6 +65,12 @@ def _ends(
     if low == high or (are_numbers and low.value > high.value):  # type: ignore[union-attr]
         raise place.error("the lower end must be below the upper end")
     return low, high
+
+
+def _numeric_ends(value: Any, place: Place) -> tuple[Any, ...]:
+    if isinstance(value, list | tuple) and any(str(end).isidentifier() for end in value):
+        raise place.error('with levels = "data", both ends must be finite numbers')
+    return tuple(_level(s.constant_value(end), place) for end in _ends(value, place, ()))
 
 
 def _end(value: Any, place: Place, parameters: Collection[str]) -> s.Number | s.Name:

@@ -14,6 +14,7 @@ from identify.tables import matching
 from identify.tables.date_columns import read_dates
 from identify.tables.extraction import without_totals
 from identify.tables.reading import read_table
+from identify.tables.selecting import select_rows
 from identify.tables.table import Table
 from identify.tables.wording import quoted
 
@@ -58,7 +59,7 @@ def _read(source: Source, keys: Sequence[str], value: str) -> Sheet:
     table = read_table(source.data, options, expected)
     matching.check_headers([table], options.columns)
     match = matching.match_columns(table, names, (), options.columns)
-    rows = np.flatnonzero(matching.select_rows([table], [match], options)[0])
+    rows = np.flatnonzero(select_rows([table], [match], options)[0])
     for row in np.intersect1d(rows, list(table.misshapen)).tolist():
         raise DataError(f"{table.where_is(row)}: {table.misshapen[row]}")
     places, countries = _places(table, match)
