@@ -5,11 +5,11 @@ proposed solution strays from the curve. So "there is none" is proved, and a sol
 but for a tiny error in those exponentials.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations
-from typing import Any
 
 import sympy
 
@@ -28,7 +28,7 @@ from identify.symbolic.reals.conditions import (
     Sample,
     all_of,
 )
-from identify.symbolic.reals.solver import Solver
+from identify.symbolic.reals.solver import Run, Solver
 from identify.symbolic.reals.translation import Translator
 from identify.symbolic.result import Boolean, Expr
 from identify.work.budget import Budget, UndecidedError
@@ -40,8 +40,8 @@ _ROUNDS, _EFFORT = 40, 8
 class _CompleteFirst(Solver):
     """With the long numbers of tangents, nlsat is many times faster than Z3's other method."""
 
-    def _run(self, script: str, attempt: int, scale: int) -> tuple[str, Any]:
-        return super()._run(script, attempt ^ 1, scale)
+    def _run(self, script: str, attempt: int, scale: int, seconds: float = math.inf) -> Run:
+        return super()._run(script, attempt ^ 1, scale, seconds)
 
 
 class Oracle:

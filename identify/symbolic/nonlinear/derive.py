@@ -1,6 +1,5 @@
 """Formulas for a design that is not linear, where they can be had."""
 
-import time
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,9 +13,7 @@ from identify.spec.design import Spec
 from identify.symbolic.expressions import from_poly
 from identify.symbolic.linear.derive import LinearDerivation
 from identify.symbolic.nonlinear.escapes import with_escapes
-from identify.symbolic.nonlinear.fixing import (
-    fixings,
-)
+from identify.symbolic.nonlinear.fixing import fixings
 from identify.symbolic.nonlinear.infimum import EFFORT
 from identify.symbolic.nonlinear.monotone import at_corners, through_function
 from identify.symbolic.nonlinear.rewriting import linear_part, with_target
@@ -25,39 +22,26 @@ from identify.symbolic.reals.conditions import all_of, factors_in, negation
 from identify.symbolic.reals.translation import Translator
 from identify.symbolic.result import Derivation, Expr, Implication
 from identify.symbolic.writing.formulas import cases, joined
-from identify.work.budget import Budget, OutOfTimeError, UndecidedError
+from identify.work.budget import Budget, OutOfStepsError, OutOfTimeError, UndecidedError
+from identify.work.clock import DEFAULT_TIME_LIMIT
 
-# Global optimisation waits for this search, which may be in vain, so it gets only part of the time.
-_SHARE, _LEAST_SECONDS = 1 / 6, 5.0
+# Global optimisation waits for this search, which may be in vain, so its work is limited.
+_STEPS = 60_000
 _MOST_FIXINGS = 3
-
-
-class _Allowance(Budget):
-    """Seconds of processor time within a budget, so that a busy machine finds the same formulas."""
-
-    def __init__(self, whole: Budget, seconds: float) -> None:
-        super().__init__(whole.remaining)
-        self.seconds = min(seconds, whole.remaining)
-        self._whole, self._end = whole, time.process_time() + seconds
-
-    @property
-    def remaining(self) -> float:
-        return max(0.0, min(self._whole.remaining, self._end - time.process_time()))
-
-    def tick(self) -> None:
-        if not self.remaining:
-            raise OutOfTimeError
 
 
 def derive_nonlinear(spec: Spec, target: str, budget: Budget) -> Derivation:
     """Proved formulas, or else the status `numeric` and a note of what is not linear."""
     spec = replace(spec, targets={target: spec.targets[target]})
-    allowed = _Allowance(budget, max(_SHARE * budget.seconds, _LEAST_SECONDS))
+    allowed = budget.limited(_STEPS * max(1.0, budget.seconds / DEFAULT_TIME_LIMIT))
     reason = "No formula was found"
     try:
         return _proved(spec, target, allowed)
+    except OutOfStepsError:
+        longer = max(budget.seconds, DEFAULT_TIME_LIMIT)
+        reason += f" in the steps allowed; a time limit above {longer:g} s allows more"
     except OutOfTimeError:
-        reason += f" in {allowed.seconds:.3g} s, which is this search's share of the time limit"
+        reason += " before the time limit ran out"
     except UndecidedError:
         pass
     return Derivation(target, "numeric", note=f"{_culprit(spec, target)} {reason}.")
@@ -88,8 +72,8 @@ def _proved(spec: Spec, target: str, budget: Budget) -> Derivation:
                 return found
     choices = fixings(spec, target, budget)[:_MOST_FIXINGS]
     for position, fixing in enumerate(choices, start=1):
-        share = budget if position == len(choices) else _Allowance(budget, budget.remaining * 0.8)
-        with suppress(UndecidedError, OutOfTimeError):
+        share = budget if position == len(choices) else budget.limited(budget.steps_left * 0.8)
+        with suppress(UndecidedError, OutOfStepsError):
             interval, emptying = with_escapes(spec, target, fixing, share)
             return replace(_derivation(spec, target, interval, budget), emptying=emptying)
         budget.tick()

@@ -4,7 +4,6 @@ An `Interval` here ranges over the regular distributions: those that leave no de
 no conditioning event empty, unless an equality of the spec itself does so.
 """
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -40,7 +39,7 @@ from identify.work.budget import Budget, UndecidedError
 
 Fixing = tuple[s.Expression, ...]
 _MOST_QUANTITIES, _MOST_PAIRED, _MOST_CELLS = 40, 14, 64
-_SEARCH_SECONDS = 2.0
+_MOST_LINKS_READ, _STEPS_A_LINK = 600, 10  # in the search for what to fix
 
 
 def _trees(spec: Spec, target: str) -> list[s.Node]:
@@ -66,7 +65,7 @@ def _all_fixed(spec: Spec, fixing: Fixing) -> Spec:
 def fixings(spec: Spec, target: str, budget: Budget) -> list[Fixing]:
     """The smallest sets of quantities that make the design linear, the plainest program first."""
     unknowns = spec.of_kind("unknown")
-    atoms = structure(spec, target)[1]
+    links, atoms = structure(spec, target)
     if atoms.masks.shape[1] > _MOST_CELLS or any(None in (x.low, x.high) for x in unknowns):
         return []
     # A linear program would lose the limits that a root or a logarithm puts on an unknown.
@@ -87,13 +86,13 @@ def fixings(spec: Spec, target: str, budget: Budget) -> list[Fixing]:
     observed = [x.probability.tree for x in spec.symbols.values() if x.probability]
     quantities = [p for p in distinct.values() if p not in observed][:_MOST_QUANTITIES]
     forced = tuple(s.Name(x.name) for x in unknowns)
-    deadline = time.process_time() + _SEARCH_SECONDS
+    tries = iter(range(_MOST_LINKS_READ // (len(links) + 1)))
     for count in range(3 - len(forced)):
         found = []
         for chosen in combinations(quantities[: _MOST_PAIRED if count == 2 else None], count):
-            budget.tick()
-            if time.process_time() > deadline:
+            if next(tries, None) is None:
                 break
+            budget.tick(_STEPS_A_LINK * len(links))
             if (program := _program(_all_fixed(spec, fixing := forced + chosen), target)) and (
                 program.objective
             ):

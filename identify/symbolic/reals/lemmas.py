@@ -26,6 +26,7 @@ from identify.symbolic.reals.conditions import (
 from identify.work.budget import Budget
 
 _SMALL_NUMBERS = math.lcm(*range(1, 101))
+_STEPS_A_PAIR = 1 / 8
 
 
 class Lemmas:
@@ -61,7 +62,7 @@ class Lemmas:
                 if space.factors[n].degrees()[index] == 1
             }
             for (f, a), (g, b) in combinations(slopes.items(), 2):
-                self._budget.tick()
+                self._budget.tick(_STEPS_A_PAIR)
                 common = math.gcd(a, b) or 1
                 u, v = b * values[f] // common, a * values[g] // common
                 # The same identity turns up for several variables, and for each pair of its terms.

@@ -1,8 +1,10 @@
 """Deciding conditions over the reals, with Z3."""
 
+import math
+import time
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from identify.program.algebra import Exact, Poly, exact, variables_of
 from identify.symbolic.reals.conditions import (
@@ -31,6 +33,10 @@ _RELATIONS = {LT: "<", LE: "<=", EQ: "=", GE: ">=", GT: ">", NE: "distinct"}
 # with incremental linearisation (mostly the faster) and with nlsat (which is complete).
 # Steps (rlimit) are counted rather than seconds, so that results repeat.
 _FIRST_STEPS = 100_000
+_STEPS_A_RUN, _Z3_STEPS_A_STEP = 20, 100  # in the steps of a budget
+_PLAIN_DEGREE = 4  # above it, a step of Z3 costs more
+_SLOW_SECONDS = 3.0
+_LONGEST_SECONDS = 4e6  # Z3 holds milliseconds in 32 bits
 _MOST_FACTORS = 120
 FULL_EFFORT, LIGHT_EFFORT = 126, 2
 
@@ -62,10 +68,17 @@ def _luby(index: int) -> int:
     return half if index == 2 * half - 1 else _luby(index - half + 1)
 
 
+class Run(NamedTuple):
+    verdict: str  # Z3's own, or "slow" if the clock stopped it
+    z3_steps: int
+    model: Any = None
+
+
 class Solver:
     def __init__(self, space: Space, budget: Budget) -> None:
         self.space, self.budget = space, budget
         self._texts: dict[int, str] = {}
+        self._z3_steps = 0  # the context counts them over all its runs
 
     @cached_property
     def _context(self) -> Any:
@@ -104,8 +117,17 @@ class Solver:
             return None
         script, used = self.script(condition)
         helped, irrational = script, 0
-        for attempt in range(effort):
-            if attempt in (1, 5):
+        # Arithmetic on algebraic numbers counts few steps, so a run that is very slow gives way to
+        # the others. It is done again before giving up, so the clock never decides the outcome.
+        runs = [(attempt, True) for attempt in range(effort)]
+        degree = max(
+            [
+                _PLAIN_DEGREE,
+                *(self.space.factors[f].total_degree() for f in factors_in([condition])),
+            ]
+        )
+        for attempt, gives_way in runs:
+            if attempt in (1, 5) and gives_way:
                 # The first try, which settles most questions, is not worth the lemmas' cost. Later,
                 # the polynomials of other questions may supply a missing link.
                 others = range(min(len(self.space.factors), _MOST_FACTORS) if attempt > 1 else 0)
@@ -116,7 +138,14 @@ class Solver:
                     return None
                 helped = self.script(with_lemmas)[0] if attempt == 1 else helped
             text = helped if attempt % 4 == 2 and not irrational else script
-            verdict, model = self._run(text, attempt, _luby(attempt // 2 + 1))
+            scale = _luby(attempt // 2 + 1)
+            patience = _SLOW_SECONDS * scale if gives_way else math.inf
+            verdict, steps, model = self._run(text, attempt, scale, patience)
+            self.budget.spend(
+                gives_way * steps * (int(degree) / _PLAIN_DEGREE) ** 2 / _Z3_STEPS_A_STEP
+            )
+            if verdict == "slow":
+                runs.append((attempt, False))
             if verdict == "unsat":
                 return None
             if verdict == "sat":
@@ -142,9 +171,9 @@ class Solver:
             lines.append(f"(declare-const f{factor} Real)")
             if self.space.possible(factor) != ANY:
                 lines.append(f"(assert {_formula(Sign(factor, self.space.possible(factor)))})")
-        return (
-            self._run("\n".join([*lines, f"(assert {_formula(condition)})"]), 0, 20)[0] == "unsat"
-        )
+        run = self._run("\n".join([*lines, f"(assert {_formula(condition)})"]), 0, 20)
+        self.budget.spend(run.z3_steps / _Z3_STEPS_A_STEP)
+        return run.verdict == "unsat"
 
     def is_impossible(self, condition: Condition) -> bool:
         """True only if a light effort proves it."""
@@ -153,24 +182,30 @@ class Solver:
         except UndecidedError:
             return False
 
-    def _run(self, script: str, attempt: int, scale: int) -> tuple[str, Any]:
+    def _run(self, script: str, attempt: int, scale: int, seconds: float = math.inf) -> Run:
         context = self._context
         import z3
 
-        self.budget.tick()
+        self.budget.tick(_STEPS_A_RUN)
         if attempt % 2:
             tactic = z3.Tactic("qfnra-nlsat", context)
             tactic = z3.With(tactic, seed=attempt, shuffle_vars=attempt > 1)
         else:
             tactic = z3.With(z3.Tactic("smt", context), random_seed=attempt)
-        solver = tactic.solver()
-        # Arithmetic on algebraic numbers counts few steps, so the clock is a backstop.
-        seconds = min(self.budget.remaining, 2.0 * scale)
-        solver.set(rlimit=_FIRST_STEPS * scale, timeout=max(1, int(1000 * seconds)))
+        solver, allowed = tactic.solver(), _FIRST_STEPS * scale
+        milliseconds = int(1000 * min(self.budget.remaining, seconds, _LONGEST_SECONDS))
+        solver.set(rlimit=allowed, timeout=max(1, milliseconds))
         solver.set(ctrl_c=False)  # or Z3 replaces the process's handler
         solver.from_string(script)
+        started = time.monotonic()
         verdict = str(solver.check())
-        return verdict, solver.model() if verdict == "sat" else None
+        counts = (value for key, value in solver.statistics() if key == "rlimit count")
+        before, self._z3_steps = self._z3_steps, next(counts, self._z3_steps)
+        if verdict == "unknown" and 1000 * (time.monotonic() - started) >= milliseconds:
+            self.budget.tick(0)
+            return Run("slow", allowed)
+        model = solver.model() if verdict == "sat" else None
+        return Run(verdict, min(allowed, (self._z3_steps - before) % 2**32), model)
 
     def _rational_point(self, model: Any, used: list[int]) -> Sample:
         import z3
