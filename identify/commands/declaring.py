@@ -22,6 +22,7 @@ class Option:
     flag: str = ""
     metavar: str | None = None
     help: str = ""
+    parse: Callable[[Any], Any] | None = None  # in place of the annotated type's own reading
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ def _in_click(parameter: inspect.Parameter) -> click.Parameter:
     if isinstance(marker, Argument):
         metavar = marker.metavar if is_required else f"[{marker.metavar}]"
         return click.Argument([parameter.name], metavar=metavar, **settings)
+    settings["type"] = marker.parse or settings["type"]
     return click.Option(
         [marker.flag or f"--{parameter.name.replace('_', '-')}", parameter.name],
         metavar=marker.metavar,

@@ -77,6 +77,15 @@ def number(text: str, context: str) -> float:
     return float(value / 100 if text.endswith("%") else value)
 
 
+def level(given: str | float) -> float:
+    """A confidence level, as 0.95 or as 95%."""
+    text = str(given).strip()
+    try:
+        return float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+    except ValueError:
+        raise ValueError(f'"{given}" is not a level such as 0.95 or 95%') from None
+
+
 def values_of(settings: list[str] | None) -> dict[str, float]:
     named = by_name("--set", settings, "NAME=VALUE")
     return {name: number(text, f"--set {name}") for name, text in named.items()}
@@ -106,7 +115,7 @@ class DataArguments:
     settings: Settings = None
     data: Annotated[
         list[Path] | None,
-        repeated("--data", "FILE", "CSV, TSV or xlsx. Several are joined by date."),
+        repeated("--data", "FILE", "CSV, xlsx, Stata, R and more. Several are joined by date."),
     ] = None
     example: Annotated[bool, Option("--example", help="Use the spec's example figures.")] = False
     column: Annotated[
@@ -138,6 +147,9 @@ class DataArguments:
         where: dict[str, list[str]] = {}
         for header, value in pairs("--where", self.where, "HEADER=VALUE"):
             where.setdefault(header, []).append(value)
+        columns: dict[str, list[str]] = {}
+        for name, header in pairs("--column", self.column, "NAME=HEADER"):
+            columns.setdefault(name, []).append(header)
         plain = (
             "since",
             "until",
@@ -152,7 +164,9 @@ class DataArguments:
         return {
             "data": [*([model.example] if self.example else []), *(self.data or ())] or None,
             "values": values_of(self.settings),
-            "columns": by_name("--column", self.column, "NAME=HEADER"),
+            "columns": {
+                name: same[0] if len(same) == 1 else same for name, same in columns.items()
+            },
             "where": where,
             **{name: getattr(self, name) for name in plain},
         }
@@ -164,7 +178,8 @@ class Analysis:
         list[str] | None, repeated("--sweep", "NAME=LOW:HIGH:N", "Vary one or two symbols.")
     ] = None
     confidence: Annotated[
-        float | None, Option(metavar="LEVEL", help="Add intervals for sampling error.")
+        float | None,
+        Option(metavar="LEVEL", help="Add intervals, such as at 0.95 or 95%.", parse=level),
     ] = None
     interval: Annotated[
         str | None,

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from identify.commands.declaring import Exit, Option
-from identify.commands.options import TextOrJson
+from identify.commands.options import TextOrJson, level
 from identify.errors import IdentifyError
 
 _COUNTS = "POSITIVES/TESTED"
@@ -46,7 +46,9 @@ def command(
             help="Fix the number infected in the sample. With both rates fixed, test that alone.",
         ),
     ] = None,
-    confidence: Annotated[float, Option(help="The confidence level.")] = 0.95,
+    confidence: Annotated[
+        float, Option(metavar="LEVEL", help="The confidence level.", parse=level)
+    ] = 0.95,
     compare: Annotated[
         bool, Option("--compare", help="Add likelihood, Bayesian and bootstrap intervals.")
     ] = False,

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from identify.commands.declaring import Argument, Option
-from identify.commands.options import TextOrJson
+from identify.commands.options import TextOrJson, level
 from identify.errors import IdentifyError
 
 _DATES = "FIRST:LAST[:STEP]"
@@ -37,7 +37,9 @@ def command(
         list[str] | None,
         Option(metavar="DATE", help="Add the infections that this date's cases imply."),
     ] = None,
-    confidence: Annotated[float, Option(help="The interval's level.")] = 0.95,
+    confidence: Annotated[
+        float, Option(metavar="LEVEL", help="The interval's level.", parse=level)
+    ] = 0.95,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the fit in a .png, .pdf or .svg file.")
     ] = None,

@@ -11,6 +11,7 @@ from identify.errors import SpecError, suggestion
 from identify.files import marked_encoding, read_bytes
 from identify.spec.build import build_spec
 from identify.spec.design import Spec
+from identify.spec.invisible import invisible_hint, plain_toml
 from identify.spec.source import Place, marked
 
 
@@ -45,7 +46,7 @@ def read_toml(path: Path, shown: str) -> tuple[dict[str, Any], Place]:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise SpecError(f"{shown}:{line}: not UTF-8 text; save the file as UTF-8") from None
-    lines = tuple(re.split(r"\r\n|\r|\n", text))
+    lines = tuple(plain_toml(re.sub(r"\r\n?", "\n", text)).split("\n"))
     try:
         return tomllib.loads("\n".join(lines), parse_float=Decimal), Place(shown, lines)
     except RecursionError:
@@ -60,7 +61,9 @@ def _toml_error(message: str, shown: str, lines: tuple[str, ...]) -> SpecError:
         return SpecError(f"{shown}: not valid TOML: {message}")
     line, column = lines[int(found[2]) - 1], int(found[3])
     hint = ""
-    if "\\" in line:
+    if unseen := invisible_hint(line[column - 1 : column]):
+        hint = f"\n{unseen}"
+    elif "\\" in line:
         hint = "\nText with a backslash goes in single quotes: '\\lambda_0'."
     elif not line[:column].isascii() and "=" not in line[:column]:
         hint = '\nA key with letters beyond A to Z goes in quotes: "θ" = 0.1.'

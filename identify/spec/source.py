@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from identify.errors import SpecError
+from identify.spec.invisible import invisible_hint
 from identify.spec.syntax import Span
 
 _KEY = r"""(?:[^\s.="'\[\]#{},]+|"[^"\n]*"|'[^'\n]*')"""
@@ -56,6 +57,7 @@ class Place:
             text = self.lines[line - 1].strip()
             key = re.search(rf"(?<!\w){re.escape(self.path[-1])}(?!\w)", text)
             span = key.span() if key else None
+        hint = invisible_hint(problem) or hint
         heading = f"{self}: {problem}" if str(self) else problem
         excerpt = "" if text is None else marked(text, span or (0, len(text)))
         return SpecError("\n".join(part for part in (heading, excerpt, hint) if part))

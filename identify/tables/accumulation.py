@@ -40,7 +40,7 @@ def accumulate(panel: Panel, amounts: Sequence[Amount], window: int | None) -> P
         if amount.is_size:
             _warn_of_jumps(days, amount.name, codes)
     if window is None:
-        _warn_of_gaps(days, codes, keys)
+        _warn_of_gaps(days, codes, keys, [days.quantities[name] for name in deferred])
     return replace(days, quantities=quantities).take(np.argsort(order))
 
 
@@ -61,15 +61,16 @@ def _cumulative(values: NDArray[np.float64], codes: Indices) -> NDArray[np.float
 
 
 def _has_begun(quantity: Quantity, codes: Indices) -> NDArray[np.bool_]:
-    """False for the dates of a group before the first that the quantity's own file has."""
-    return _cumulative((quantity.origins >= 0).astype(np.float64), codes) > 0
+    """False for the dates of a group before the first with a cell that is not blank."""
+    return _cumulative(((quantity.origins >= 0) & ~quantity.is_blank).astype(np.float64), codes) > 0
 
 
 def _running(quantity: Quantity, codes: Indices) -> Quantity:
-    begun = _has_begun(quantity, codes)
-    gaps = np.isnan(quantity.values) & begun
+    """A day that the quantity's own file lacks has no total, and adds nothing to later ones."""
+    unknown = ~_has_begun(quantity, codes) | (quantity.origins < 0)
+    gaps = np.isnan(quantity.values) & ~unknown
     sums = _spoiled(quantity, _cumulative(quantity.values, codes), gaps, _first_rows(codes))
-    sums.values[~begun] = np.nan
+    sums.values[unknown] = np.nan
     return sums
 
 
@@ -120,13 +121,19 @@ def _warn_of_late_start(days: Panel, name: str, codes: Indices) -> None:
     late = np.flatnonzero(begun[1:] & ~begun[:-1] & (codes[1:] == codes[:-1])) + 1
     if late.size:
         warn(
-            f"{name} is accumulated only from its first row, for {days.describe(late[0])}, "
-            "while other data begin earlier"
+            f"{name} is accumulated only from its first row with a figure, for "
+            f"{listed(map(days.describe, late), len(late))}, while the data begin earlier"
         )
 
 
-def _warn_of_gaps(days: Panel, codes: Indices, keys: NDArray[np.int64]) -> None:
-    after = np.flatnonzero((np.diff(keys) > 1) & (codes[1:] == codes[:-1])) + 1
+def _warn_of_gaps(
+    days: Panel, codes: Indices, keys: NDArray[np.int64], counts: Sequence[Quantity]
+) -> None:
+    after = np.empty(0, dtype=np.intp)
+    for quantity in counts:
+        rows = np.flatnonzero(quantity.origins >= 0)
+        skips = (np.diff(keys[rows]) > 1) & (np.diff(codes[rows]) == 0)
+        after = np.union1d(after, rows[1:][skips])
     if after.size:
         warn(
             f"{days.title}: days are absent before {listed(map(days.describe, after), len(after))}"

@@ -51,6 +51,9 @@ def _computed(panel: Panel, amount: Amount) -> Quantity:
     for quantity in inputs.values():
         blamed = np.isnan(values) & np.isnan(quantity.values) & (origins >= 0)
         reasons[blamed], origins[blamed] = quantity.reasons[blamed], quantity.origins[blamed]
+    # People whose rate lacks a row are a gap in the amount, and not an absent day.
+    counted = np.any([inputs[name].origins >= 0 for name in amount.heads or inputs], axis=0)
+    origins = np.where(counted & (origins < 0), panel.origins, origins)
     return Quantity(values, reasons, origins)
 
 

@@ -21,6 +21,10 @@ _INVISIBLE = re.compile(
 _PROTECTED = re.compile(r'="(.*)"')
 
 
+class Blank(str):
+    """The reason for a gap where a cell holds nothing, rather than something unreadable."""
+
+
 def clean(cell: object) -> str:
     """The cell as text, without stray spaces or invisible characters."""
     if cell is None:

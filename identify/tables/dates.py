@@ -42,8 +42,22 @@ _SPELLINGS = [
         r"(?P<y>\d{4})[-/ ]" + _NAME + r"[-/ ]" + _DAY,
     )
 ]
-_MONTHS = [re.compile(r"(?P<y>\d{4})-(?P<m>\d\d)"), re.compile(_NAME + r"[- ](?P<y>\d{4})")]
-_WEEK = re.compile(r"(\d{4})-?w(\d\d)(?:-?([1-7]))?")
+_MONTHS = [
+    re.compile(r"(?P<y>\d{4})(?:[-/]|-?m|年)(?P<m>\d\d?)月?"),
+    re.compile(r"(?P<m>\d\d?)[-/](?P<y>[12]\d{3})"),
+    re.compile(_NAME + r"(?:[-/]|,? )(?P<y>\d{4})"),
+    re.compile(r"(?P<y>\d{4})[- ]" + _NAME),
+]
+_WEEK = r"(?:w|wk|week|[ck]w|woche|s|semaine|semana|settimana)[-. ]{0,2}(?P<n>\d\d?)"
+_WEEKS = [
+    re.compile(r"(?P<y>\d{4})[-/_, ]{0,2}" + _WEEK + r"(?:-?(?P<d>[1-7]))?"),
+    re.compile(_WEEK + r"(?:[-/_ ]|, | of )(?P<y>\d{4})"),
+]
+_QUARTERS = [
+    re.compile(r"(?P<y>\d{4})[-/_ ]?q(?P<n>[1-4])"),
+    re.compile(r"q(?P<n>[1-4])[-/_ ]?(?P<y>\d{4})"),
+]
+_WHOLE_YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
 # R puts an X before a header that begins with a digit.
 _NUMERIC = re.compile(_WEEKDAY + r"x?(\d{1,2})([-/]|\. ?)(\d{1,2})\2(\d{4}|\d\d)\.?" + _TIME)
 _SERIAL = re.compile(r"([3-5]\d{4})(?:[.,]\d+)?")
@@ -71,14 +85,28 @@ def _date(year: str, month: str, day: str) -> date | None:
 
 def _unambiguous(text: str) -> date | None:
     for spelling in _SPELLINGS + _MONTHS:
-        if found := spelling.fullmatch(text):
+        if (found := spelling.fullmatch(text)) and _month(found["m"]):
             return _date(found["y"], found["m"], found.groupdict().get("d", "1"))
-    if week := _WEEK.fullmatch(text):
-        try:
-            return date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
-        except ValueError:
-            return None
+    for spelling in _WEEKS:
+        if found := spelling.fullmatch(text):
+            return week_date(int(found["y"]), int(found["n"]), int(found.groupdict().get("d") or 1))
+    for spelling in _QUARTERS:
+        if found := spelling.fullmatch(text):
+            return _date(found["y"], str(3 * int(found["n"]) - 2), "1")
     return None
+
+
+def week_date(year: int, week: int, day: int = 1) -> date | None:
+    """By ISO 8601, in which a week begins on Monday."""
+    try:
+        return date.fromisocalendar(year, week, day)
+    except ValueError:
+        return None
+
+
+def year_date(cell: str) -> date | None:
+    """The first day of a year. Elsewhere than in a column of dates, 2022 is a number."""
+    return date(int(cell), 1, 1) if _WHOLE_YEAR.fullmatch(cell) else None
 
 
 def readings(cell: str) -> dict[str | None, date]:
@@ -112,6 +140,8 @@ def serial_date(cell: str) -> date | None:
 
 def given_date(value: object, what: str, order: str | None = None) -> np.datetime64:
     """A date that the user gave on its own, as the option or setting `what`."""
+    if year := year_date(clean(value)):
+        return np.datetime64(year, "D")
     days = readings(clean(value))
     if order in days:
         return np.datetime64(days[order], "D")

@@ -19,7 +19,9 @@ _SAMPLE_LINES = 500
 
 def as_utf8(content: bytes, name: str, encoding: str | None, expected: Collection[str]) -> bytes:
     """The file's text in UTF-8. `expected` are words that it probably contains."""
-    encoding = marked_encoding(content) or encoding
+    if (marked := marked_encoding(content)) and encoding and _family(marked) != _family(encoding):
+        warn(f"{name}: its own mark, {_family(marked)}, overrides {option('encoding')}")
+    encoding = marked or encoding
     if encoding is None and not _decodes(content, "utf-8"):
         _refuse_binary(content, name)
         if _is_mostly_utf8(content):
@@ -30,6 +32,11 @@ def as_utf8(content: bytes, name: str, encoding: str | None, expected: Collectio
     content = content.rstrip(b"\0\x1a")  # old exports pad the end
     _refuse_binary(content, name)
     return content
+
+
+def _family(encoding: str) -> str:
+    found = re.match(r"utf[-_ ]?(8|16|32)", str(encoding), re.IGNORECASE)
+    return f"UTF-{found[1]}" if found else encoding
 
 
 def decoded(content: bytes, encoding: str, name: str) -> str:

@@ -1,6 +1,5 @@
 """From one table to the panel of the rows and columns that the model uses."""
 
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
@@ -8,15 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from identify.errors import DataError
-from identify.tables.cells import is_missing, loose
-from identify.tables.dates import readings
-from identify.tables.layout import is_total, is_value
+from identify.tables.labels import is_code, is_dates, is_text, labels_of
+from identify.tables.layout import is_total
 from identify.tables.panel import CUT, UNMERGED, Indices, Panel, Quantity
 from identify.tables.table import Table
 from identify.tables.wording import listed, quoted
 
 _MOST_MARKS = 12
-_CODE = re.compile(r"(\b|geo)id\b|code\b|fips|zip|county|district|region|site|unit|lab\b")
 
 
 @dataclass(frozen=True)
@@ -24,11 +21,16 @@ class Roles:
     """What the model makes of each name."""
 
     wanted: Collection[str]
-    counted: Collection[str]  # counts and totals
+    counts: Collection[str]
+    totals: Collection[str]  # what counts are out of
     date: str
     group: str | None
     ordered: bool  # a row without its date cannot be used
     combined: bool  # nor can the others then, since rows are added up or joined
+
+    @property
+    def counted(self) -> set[str]:
+        return {*self.counts, *self.totals}
 
 
 def extract(
@@ -46,7 +48,7 @@ def extract(
         column = match[roles.date]
         dates = table.dates(column)
         undated = rows[np.isnat(dates[rows])]
-        if len(undated) == len(rows) and not roles.ordered:
+        if len(undated) == len(rows) and not (roles.ordered or roles.date in table.options.columns):
             dates = None
             used.remove(column)
         elif len(undated) == len(rows):
@@ -81,15 +83,16 @@ def extract(
             values[lost], reasons[lost] = np.nan, unplaced[lost]
             merges = _merges(table, match[name], rows, first_origin)
             quantities[name] = Quantity(values, reasons, origins, merges)
-    unused = [j for j in range(len(table.headers)) if j not in used and _is_text(table, j)]
-    marks = {}
+    unused = [j for j in range(len(table.headers)) if j not in used]
+    marks, labels = {}, {}
     if table.options.sum:
-        codes = [j for j in range(len(table.headers)) if j not in used and _is_code(table, j)]
-        for column in list(dict.fromkeys(unused + codes))[:_MOST_MARKS]:
+        named = [j for j in unused if is_text(table, j)] + [j for j in unused if is_code(table, j)]
+        for column in list(dict.fromkeys(named))[:_MOST_MARKS]:
             marks[table.headers[column]] = table.texts(column)
-    labels = {}
-    if dates is None and groups is None and unused:
-        labels[table.headers[unused[0]] or "label"] = table.texts(unused[0])
+    else:
+        both = (("date", dates), (str(roles.group), groups))
+        keys = {name: key for name, key in both if key is not None}
+        labels = labels_of(table, unused, rows, keys, roles.wanted)
     return Panel(table.title, quantities, dates, groups, origins, locate, labels, marks).take(rows)
 
 
@@ -131,20 +134,6 @@ def _says_total(table: Table, column: int, rows: Indices) -> NDArray[np.bool_]:
     return np.array([is_total(text) for text in texts])[codes[rows]]
 
 
-def _is_text(table: Table, column: int) -> bool:
-    cells = [text for text in table.first_texts(column) if not is_missing(text)]
-    return 2 * sum(map(is_value, cells)) < len(cells)
-
-
-def _is_code(table: Table, column: int) -> bool:
-    """Whether the header promises names, even if they are numbers."""
-    return bool(_CODE.search(loose(table.headers[column])))
-
-
 def date_like_header(table: Table) -> str | None:
     """The header of the first column that begins with dates."""
-    for column, header in enumerate(table.headers):
-        cells = [text for text in table.first_texts(column) if not is_missing(text)]
-        if cells and all(map(readings, cells)):
-            return header
-    return None
+    return next((header for j, header in enumerate(table.headers) if is_dates(table, j)), None)

@@ -42,6 +42,11 @@ def header_position(sample: Sequence[Record], expected: Collection[str]) -> int:
     """The row with the most expected headers, or else the first that is as wide as the data."""
     widths = [filled(cells) for _, cells in sample]
     scores = [hits(cells, expected) for _, cells in sample]
+    for row, (_, cells) in enumerate(sample):
+        # Under a header, one name among figures is an indicator: "2020-05-01,tests,100".
+        if scores[row] == 1 and (figures := count_values(cells)):
+            above = (k for k in range(row) if widths[k] >= widths[row])
+            scores[row] = not any(count_values(sample[k][1]) <= figures for k in above)
     if any(scores):
         return max(range(len(sample)), key=lambda row: (scores[row], widths[row], -row))
     usual = sorted(widths)[len(widths) // 2]

@@ -5,24 +5,33 @@ from collections.abc import Collection, Mapping, Sequence
 from identify.errors import DataError, suggestion
 from identify.spelling import option
 from identify.tables.cells import clean, loose
+from identify.tables.options import headers_of
 from identify.tables.table import Table
 from identify.tables.wording import quoted
 
+Mapped = Mapping[
+    str, str | Sequence[str]
+]  # a name's header, or the header in each of several files
 
-def check_names(columns: Mapping[str, str], names: Collection[str]) -> None:
-    for name, header in columns.items():
+
+def _pairs(columns: Mapped) -> list[tuple[str, str]]:
+    return [(name, header) for name, given in columns.items() for header in headers_of(given)]
+
+
+def check_names(columns: Mapped, names: Collection[str]) -> None:
+    for name, header in _pairs(columns):
         if name not in names:
             hint = suggestion(str(name), sorted(names))
             if header in names and not hint.startswith("Did you mean"):
                 hint = f"The model's name comes first: {option('columns', name, key=header)}"
-            given = option("columns", str(header), key=str(name))
+            given = option("columns", header, key=str(name))
             raise DataError(f"{given}: the model has no {quoted(name)}. {hint}")
 
 
-def check_headers(tables: Sequence[Table], columns: Mapping[str, str]) -> None:
-    for name, header in columns.items():
+def check_headers(tables: Sequence[Table], columns: Mapped) -> None:
+    for name, header in _pairs(columns):
         if all(table.find(header) is None for table in tables):
-            raise no_such_column(tables, option("columns", str(header), key=name), header)
+            raise no_such_column(tables, option("columns", header, key=name), header)
 
 
 def no_such_column(tables: Sequence[Table], given: str, header: str) -> DataError:
@@ -33,14 +42,20 @@ def no_such_column(tables: Sequence[Table], given: str, header: str) -> DataErro
 
 
 def match_columns(
-    table: Table, names: Collection[str], keys: Collection[str], mapped: Mapping[str, str]
+    table: Table, names: Collection[str], keys: Collection[str], mapped: Mapped
 ) -> dict[str, int]:
     """The column of each name that the table has.
 
-    A name that `--column` maps comes from that header alone. The `keys` (date and group) are the
+    A name that `--column` maps comes from those headers alone. The `keys` (date and group) are the
     exception, as each of several files needs its own.
     """
-    found = {name: j for name, header in mapped.items() if (j := table.find(header)) is not None}
+    found: dict[str, int] = {}
+    for name, header in _pairs(mapped):
+        if (column := table.find(header)) is not None and found.setdefault(name, column) != column:
+            raise DataError(
+                f"{option('columns')} gives {quoted(name)} twice, and {table.title} has both "
+                f"{quoted(table.headers[found[name]])} and {quoted(header)}"
+            )
     rest = [name for name in names if name not in found and (name in keys or name not in mapped)]
     for name in rest:
         if exact := [j for j, header in enumerate(table.headers) if header == clean(name)]:

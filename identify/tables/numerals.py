@@ -6,6 +6,7 @@ expression does in one pass what would otherwise be a Python call for each cell.
 
 import io
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -109,7 +110,7 @@ def _read_plain(column: str, convention: str) -> NDArray[np.float64] | None:
     if others.translate(None, b"-+eENA"):
         return None
     try:
-        if b"e" in others.lower() or _has_long_cell(content):
+        if not _pandas_rounds_right() and (b"e" in others.lower() or _has_long_cell(content)):
             cells = content.replace(b",", b".").replace(b"NA\n", b"nan\n")
             cells = cells.replace(b"\n\n", b"\nnan\n").replace(b"\n\n", b"\nnan\n")
             return np.loadtxt(io.BytesIO(cells), ndmin=1)
@@ -124,6 +125,14 @@ def _read_plain(column: str, convention: str) -> NDArray[np.float64] | None:
         return None
     values: NDArray[np.float64] = frame["values"].to_numpy(copy=True)
     return values
+
+
+@cache
+def _pandas_rounds_right() -> bool:
+    """Only its newer versions find the nearest float to every decimal."""
+    numbers = [0.7**k for k in range(-200, 200)]
+    text = io.StringIO("\n".join(["x", *map(repr, numbers)]))
+    return bool(pd.read_csv(text)["x"].tolist() == numbers)
 
 
 def _has_long_cell(content: bytes) -> bool:

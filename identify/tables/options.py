@@ -16,7 +16,7 @@ _LONGEST_WINDOW = 100_000
 class DataOptions:
     """One field for each data option of the command line; docs/data.md describes them."""
 
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     where: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     since: str | date | None = None
     until: str | date | None = None
@@ -62,7 +62,8 @@ class DataOptions:
     def headers(self) -> list[str]:
         """Those that the options name or may name, which help to find a table under its titles."""
         words = (re.findall(r"(?<=`)[^`]+(?=`)|[^\W\d]\w*", str(x)) for x in self.define.values())
-        named = [*self.columns.values(), *self.where, *self.where_not, *self.by]
+        mapped = (header for given in self.columns.values() for header in headers_of(given))
+        named = [*mapped, *self.where, *self.where_not, *self.by]
         return [*named, *(word for found in words for word in found)]
 
     def choices(self, header: str, keyword: str = "where") -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from identify.tables.cells import Blank
 from identify.tables.wording import quoted
 
 Indices = NDArray[np.intp]
@@ -28,6 +29,12 @@ class Quantity:
     def take(self, rows: Indices | Mask) -> "Quantity":
         merges = None if self.merges is None else self.merges[rows]
         return Quantity(self.values[rows], self.reasons[rows], self.origins[rows], merges)
+
+    @property
+    def is_blank(self) -> Mask:
+        blank = np.isnan(self.values)
+        blank[blank] = [isinstance(reason, Blank) for reason in self.reasons[blank]]
+        return blank
 
     @property
     def cells(self) -> Indices:

@@ -23,6 +23,7 @@ from identify.tables.table import Table
 _ONLY_FOR = {
     "sheet": "chooses a workbook's sheet, an R workspace's data frame or a zip archive's file",
     "encoding": "is for text files, and others whose encoding is in doubt",
+    "decimal": "is for numbers that are stored as text",
 }
 
 Source: TypeAlias = str | Path | pd.DataFrame
@@ -63,7 +64,7 @@ def _read(
 ) -> tuple[Table, Collection[str]]:
     """The table, and the options of `_ONLY_FOR` that apply to it."""
     if isinstance(source, pd.DataFrame):
-        return from_frame(source, options), ()
+        return from_frame(source, options), _taken_by(source)
     if not isinstance(source, str | os.PathLike):
         raise DataError(f"data must be a file's path or a DataFrame, not a {type(source).__name__}")
     name = os.fspath(source)
@@ -71,7 +72,12 @@ def _read(
     sheet, takes = (None, ["sheet"]) if took_sheet else (options.sheet, [])
     if dataset := read_dataset(Request(content, name, options.encoding, sheet, expected)):
         table = from_frame(dataset.frame, options, name, dataset.value_labels)
-        return table, [*takes, *dataset.takes]
+        return table, [*takes, *dataset.takes, *_taken_by(dataset.frame)]
     if workbook.is_workbook(content):
-        return from_workbook(content, name, sheet, options, expected, people), ["sheet"]
-    return from_text(content, name, options, expected, people), [*takes, "encoding"]
+        return from_workbook(content, name, sheet, options, expected, people), ["sheet", "decimal"]
+    return from_text(content, name, options, expected, people), [*takes, "encoding", "decimal"]
+
+
+def _taken_by(frame: pd.DataFrame) -> list[str]:
+    has_text = any(getattr(dtype, "kind", "O") not in "biufM" for dtype in frame.dtypes)
+    return ["decimal"] if has_text else []

@@ -19,6 +19,7 @@ from identify.tables.extraction import Roles, date_like_header, extract
 from identify.tables.group_names import warn_of_near_twins
 from identify.tables.joining import join
 from identify.tables.options import DataOptions
+from identify.tables.other_layouts import other_layout
 from identify.tables.panel import Panel
 from identify.tables.pooling import stacked, with_borrowed_columns
 from identify.tables.reading import read_tables
@@ -73,10 +74,10 @@ def load_rows(
     per_day = options.daily or options.window is not None
     combined = per_day or options.sum or len(sources) > 1
     ordered = combined or time is not None or since is not None or until is not None
-    roles = Roles(sorted(wanted), {*counts, *totals}, time or "date", by, ordered, combined)
+    roles = Roles(sorted(wanted), counts, totals, time or "date", by, ordered, combined)
     panels, date_advice = _extract_all(sources, options, roles, prepare)
     if all(panel.dates is None for panel in panels):
-        for name in ("since", "until", "daily", "window"):
+        for name in ("since", "until", "daily", "window", "date_order"):
             if getattr(options, name):
                 raise DataError(f"{option(name)} needs dates. {date_advice}")
     if not per_day:
@@ -86,8 +87,7 @@ def load_rows(
         panels = stacked(panels, roles.counted)
     elif time is not None or combined or options.by:
         for panel in panels:
-            is_undated = panel.dates is None and not options.by
-            refuse_repeats(panel, date_advice if is_undated else _repeat_advice(panel, by))
+            refuse_repeats(panel, _repeat_advice(panel, roles, options, date_advice))
     if per_day and not any(name in roles.counted for p in panels for name in p.quantities):
         given = option("daily" if options.daily else "window")
         raise DataError(f"{given} adds up counts, but the data give none that the model uses")
@@ -139,7 +139,9 @@ def _added_up(panels: Sequence[Panel], plan: Plan, options: DataOptions) -> Pane
     if options.sum:
         panels = [with_amounts(p, plan, per_day) for p in with_borrowed_columns(panels, amounts)]
         panels = [
-            add_up(without_totals_of_sums(p, amounts), amounts, per_day) if p.size else p
+            add_up(without_totals_of_sums(p, amounts), amounts, per_day, options.daily)
+            if p.size
+            else p
             for p in panels
         ]
         panel = _joined(panels, [amount.name for amount in counts])
@@ -184,15 +186,17 @@ def _extract_all(
     if len(tables) > 1:
         tables = [replace(t, name=t.name or f"DataFrame {k}") for k, t in enumerate(tables, 1)]
     tables = prepare(tables)
-    matching.check_headers(tables, options.columns)
     matches = [matching.match_columns(table, names, keys, options.columns) for table in tables]
+    _refuse_other_layouts(tables, matches, roles, options)
+    matching.check_headers(tables, options.columns)
     header = None
     for table, match in zip(tables, matches, strict=True):
         if roles.date not in match and (header := date_like_header(table)) is not None:
             _adopt_dates(table, match, header, roles, needed=len(tables) > 1)
         if len(tables) > 1 and not any(name in match for name in roles.wanted):
             naming = option("columns", "HEADER", key="NAME")
-            table.warn(f"none of its columns is used; name them with {naming}")
+            advice = other_layout(table, roles.wanted) or f"name them with {naming}"
+            table.warn(f"none of its columns is used; {advice}")
     kept = select_rows(tables, matches, options)
     firsts = np.cumsum([0] + [table.size for table in tables]).tolist()
     # Without their cells, so that the result does not hold on to whole files.
@@ -211,6 +215,21 @@ def _extract_all(
     return panels, f"There is no column {quoted(roles.date)}: name it with {naming}."
 
 
+def _refuse_other_layouts(
+    tables: Sequence[Table],
+    matches: Sequence[Mapping[str, int]],
+    roles: Roles,
+    options: DataOptions,
+) -> None:
+    """Only where the data give nothing, or no more than totals, which leaves nothing to compute."""
+    given = {name for match in matches for name in match if name in roles.wanted}
+    if given - {*roles.totals} or (given and not roles.counts):
+        return
+    for table in tables:
+        if problem := other_layout(table, [*roles.wanted, *options.headers]):
+            raise DataError(f"{table.title}: {problem}")
+
+
 def _adopt_dates(
     table: Table, match: dict[str, int], header: str, roles: Roles, needed: bool
 ) -> None:
@@ -225,12 +244,20 @@ def _adopt_dates(
         )
 
 
-def _repeat_advice(panel: Panel, by: str | None) -> str:
+def _repeat_advice(panel: Panel, roles: Roles, options: DataOptions, date_advice: str) -> str:
+    if not panel.quantities:
+        return (
+            f"The model uses none of the columns: name them with "
+            f"{option('columns', 'HEADER', key='NAME')}, or if each row is a person, give the file "
+            f"as {option('records', 'FILE')}."
+        )
     choice = option("where", "VALUE", key="HEADER")
     advice = f"Add such rows up with {option('sum')}, or choose among them with {choice}"
-    if by is not None and panel.groups is None:
-        advice += f", or keep them apart with {option('columns', 'HEADER', key=by)}"
-    return advice + "."
+    if roles.group is None:
+        advice += f", or keep them apart with {option('by', 'HEADER')}"
+    elif panel.groups is None:
+        advice += f", or keep them apart with {option('columns', 'HEADER', key=roles.group)}"
+    return f"{date_advice} {advice}." if panel.dates is None and not options.by else f"{advice}."
 
 
 def _cut(

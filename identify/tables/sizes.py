@@ -52,7 +52,7 @@ def course(panels: Sequence[Panel], name: str) -> Course:
             return "steady"
         if len(starts) < panel.size:
             few_enough = (panel.size / len(starts)) ** 2 < np.median(np.nan_to_num(values))
-            for units in _possible_units(panel, values if few_enough else None):
+            for units in possible_units(panel, values if few_enough else None):
                 order = np.argsort(units, kind="stable")
                 if _mostly_repeats(values[order], units[order]):
                     return "steady"
@@ -103,7 +103,7 @@ def _mostly_repeats(values: Floats, runs: Indices) -> bool:
     return bool(repeats.any() and 2 * repeats.sum() >= steps.sum())
 
 
-def _possible_units(parts: Panel, sizes: Floats | None) -> Iterator[Indices]:
+def possible_units(parts: Panel, sizes: Floats | None) -> Iterator[Indices]:
     """Each way of following the parts of a sum, such as counties, from date to date."""
     marks, keys = list(parts.marks.values()), parts.keys()
     for columns in [[mark] for mark in marks] + [marks] * (len(marks) > 1):
@@ -126,7 +126,7 @@ def whole_sizes(parts: Panel, name: str, sums: Floats) -> Floats:
     days = np.repeat(np.arange(len(starts)), np.diff(starts, append=parts.size))[known]
     groups, sizes, present = parts.group_codes[starts], values[known], parts.take(known)
     constant, recurring = _within(sums, groups, 1e-12), False
-    for k, units in enumerate(_possible_units(present, sizes)):
+    for k, units in enumerate(possible_units(present, sizes)):
         order = np.argsort(units, kind="stable")
         unchanged = _within(sizes[order], units[order], 0)
         if _side_by_side(units, days, groups) and (unchanged or not constant):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from identify.errors import DataError, warn
 from identify.spelling import option
 from identify.tables import numerals
-from identify.tables.cells import clean, is_missing, loose
+from identify.tables.cells import Blank, clean, is_missing, loose
 from identify.tables.date_columns import read_dates
 from identify.tables.options import DataOptions
 from identify.tables.spans import Spans
@@ -236,7 +236,7 @@ def _as_float(number: Any) -> float:
 
 def _fault(header: str, text: str, kind: str) -> str:
     if not text:
-        return f"{header} is empty"
+        return Blank(f"{header} is empty")
     if is_missing(text):
-        return f"{header} is missing ({quoted(text)})"
+        return Blank(f"{header} is missing ({quoted(text)})")
     return f"{header} is {quoted(text)}, which is not {kind}"

@@ -112,6 +112,9 @@ def test_sums_over_days_agree_with_a_plain_loop(cells, window):
     for place, stamp, total in zip(rows.groups, rows.dates, values(rows, "tests"), strict=True):
         last = stamp.item().day - 1
         parts = [(d, n) for p, d, n in cells if p == place and last - (window or 9) < d <= last]
+        if window is None:  # a total begins on the first day with a figure
+            first = min((d for d, n in parts if n is not None), default=0)
+            parts = [(d, n) for d, n in parts if d >= first]
         complete = window is None or len({day for day, _ in parts}) == window
         counts = [n for _, n in parts]
         assert total == (sum(counts) if complete and None not in counts else None)

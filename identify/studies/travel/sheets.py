@@ -55,7 +55,7 @@ def read_sheet(source: Source, entry: str, keys: Sequence[str], value: str) -> S
 def _read(source: Source, keys: Sequence[str], value: str) -> Sheet:
     options = source.options
     names = [*keys, "date", value]
-    expected = [*names, *options.columns.values(), *_FULL_NAME, *_PROVINCE, *_COUNTRY]
+    expected = [*names, *options.headers, *_FULL_NAME, *_PROVINCE, *_COUNTRY]
     table = read_table(source.data, options, expected)
     matching.check_headers([table], options.columns)
     match = matching.match_columns(table, names, (), options.columns)
