@@ -10,15 +10,14 @@ import numpy as np
 import pandas as pd
 
 from identify.api.calls import one_call
-from identify.api.data.grid import Data, build_grid
-from identify.api.evaluation import results_frame
+from identify.api.data.grid import Opened, build_grid
+from identify.api.evaluation import bounds_on_grid, results_frame
 from identify.errors import DataError
 from identify.numeric.breakdown.crossings import Question
 from identify.numeric.breakdown.stops import DIRECTIONS, breakdowns, moving_with, needed_symbols
 from identify.numeric.rationals import meant
 from identify.numeric.rows.inputs import check_settable
 from identify.numeric.rows.routes import Route
-from identify.numeric.rows.series import bounds_along_series
 from identify.spec.design import Side, Spec, look_up
 from identify.spelling import option
 from identify.tables.options import DataOptions
@@ -44,7 +43,7 @@ def question_of(
 
 def breakdown_frame(
     question: Question,
-    data: Data,
+    data: Opened,
     options: DataOptions,
     values: Mapping[str, float],
     time_limit: float | None,
@@ -58,13 +57,15 @@ def breakdown_frame(
             f'"{symbol}" cannot be moved, since it goes into each row before the rows are added '
             f"up. Try values of it with evaluate and {option('sweep')} instead."
         )
-    spec, question = grid.spec, replace(question, spec=grid.spec)
-    if not {symbol, *moving_with(spec, symbol, grid.inputs)} & set(needed):
+    if grid.strata and grid.inputs.records and symbol in grid.inputs.records.names:
+        raise DataError(f'"{symbol}" cannot be moved, since each stratum has its own value of it')
+    question, inputs = replace(question, spec=grid.spec), replace(grid.inputs, records=None)
+    if not {symbol, *moving_with(grid.spec, symbol, inputs)} & set(needed):
         raise DataError(f'the bounds of {target} do not depend on "{symbol}"')
-    with one_call(time_limit, grid.inputs.size, executor):
-        answers = bounds_along_series(spec, [target], grid.inputs, grid.blocks, route, grid.label)
+    with one_call(time_limit, grid.problems, executor):
+        answers = bounds_on_grid(spec, [target], grid, route)
         at_start = results_frame(spec, grid, {target: answers[target]}, {})
-        found = breakdowns(question, grid.inputs, grid.blocks, answers[target], route)
+        found = breakdowns(question, inputs, grid.blocks, answers[target], route)
     starts, records = grid.inputs.column(symbol), []
     bounds, statuses, notes = (at_start[n].tolist() for n in (question.side, "status", "note"))
     for row in range(grid.inputs.size):
@@ -79,6 +80,7 @@ def breakdown_frame(
     keys = at_start.iloc[np.repeat(np.arange(len(at_start)), len(DIRECTIONS)), : len(grid.keys)]
     keys = keys.rename(columns={name: f"{name}_" for name in names}).reset_index(drop=True)
     frame = pd.concat([keys, pd.DataFrame(records, columns=names)], axis=1)
+    frame.attrs.update(at_start.attrs)
     frame.attrs["sides"] = {"bound": question.side}
     frame.attrs["question"] = (
         f"How far can {symbol} move before the {question.side} bound of {target} "

@@ -10,13 +10,27 @@ from identify.api.data.grid import Grid
 from identify.numeric.answers import Answers, Code, Floats
 from identify.numeric.rows.inputs import Inputs, holds_on_arrays, on_arrays
 from identify.numeric.rows.rounded_tables import RESCALED
+from identify.numeric.rows.routes import Route
 from identify.numeric.rows.rowwise import explainer
+from identify.numeric.rows.series import bounds_along_series
 from identify.spec.design import SIDES, Claim, Spec
 from identify.spec.syntax import Holds, symbols_in
 from identify.work.progress import stage
 
 _STATUSES = [code.name.lower() for code in Code if code != Code.UNSURE]
 Columns = Mapping[str, Mapping[str, Floats]]  # column, then target, to one number a row
+
+
+def bounds_on_grid(
+    spec: Spec, targets: Sequence[str], grid: Grid, route: Route
+) -> dict[str, Answers]:
+    """`spec` is the one that the grid was built for, or that without some of its assumptions."""
+    if grid.strata is None:
+        return bounds_along_series(spec, targets, grid.inputs, grid.blocks, route, grid.label)
+    from identify.numeric.adjusted.bounds import adjusted_bounds
+
+    whole = grid.spec.without(grid.spec.assumptions.keys() - spec.assumptions.keys())
+    return {t: adjusted_bounds(spec, t, grid.strata, whole, grid.inputs, route) for t in targets}
 
 
 def symbols_of_claims(claims: Sequence[Claim]) -> list[str]:
@@ -109,4 +123,6 @@ def results_frame(
         f"{name}_" if name in columns else name: np.repeat(column, len(targets))
         for name, column in grid.keys.items()
     }
-    return pd.DataFrame({**keys, **columns}, copy=False)
+    frame = pd.DataFrame({**keys, **columns}, copy=False)
+    frame.attrs.update({"records": grid.account} if grid.account else {})
+    return frame

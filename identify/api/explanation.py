@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from identify.api.calls import one_call
-from identify.api.data.grid import Data, Grid, build_grid
-from identify.api.evaluation import results_frame
+from identify.api.data.grid import Grid, Opened, build_grid
+from identify.api.evaluation import bounds_on_grid, results_frame
 from identify.numeric.answers import Answers, Code
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.rowwise import conflict_in
-from identify.numeric.rows.series import bounds_along_series, monotone_targets
+from identify.numeric.rows.series import monotone_targets
 from identify.render.documents.blocks import Block, Heading, Picture
 from identify.render.documents.data_section import table_blocks
 from identify.render.documents.proof_section import proof_blocks
@@ -108,22 +108,28 @@ def explanation_blocks(explanation: Explanation, *, proofs: bool = False) -> lis
     ]
 
 
+def _conflict(spec: Spec, grid: Grid, row: int) -> tuple[str, ...]:
+    if grid.strata is None:
+        return conflict_in(spec, grid.inputs, row)
+    return grid.strata.conflict(spec, row)
+
+
 def _on_data(
     spec: Spec, targets: Sequence[str], grid: Grid, route: Route
 ) -> tuple[pd.DataFrame, tuple[str, ...], dict[str | None, dict[str, Answers]]]:
     """The table, a conflict, and the answers without each assumption and without None."""
     frames, answers, conflict = {}, {}, tuple[str, ...]()
     for position, dropped in enumerate((None, *spec.stated_assumptions)):
-        smaller, inputs = spec.without([dropped] if dropped else []), grid.inputs
+        smaller = spec.without([dropped] if dropped else [])
         with share(1 / (1 + len(spec.stated_assumptions) - position)):
-            results = bounds_along_series(smaller, targets, inputs, grid.blocks, route, grid.label)
+            results = bounds_on_grid(smaller, targets, grid, route)
             frames[dropped or ""] = results_frame(
                 smaller, grid, {target: results[target] for target in targets}, {}
             )
         answers[dropped], first = results, results[targets[0]]
         for row in np.flatnonzero(first.codes == Code.INFEASIBLE)[: dropped is None].tolist():
             in_series = first.notes.get(row, "").startswith("conflict: series")
-            conflict = ("series",) if in_series else conflict_in(spec, grid.inputs, row)
+            conflict = ("series",) if in_series else _conflict(spec, grid, row)
     table = pd.concat(frames, names=["without"]).reset_index(0).reset_index(drop=True)
     return table, conflict, answers
 
@@ -131,17 +137,17 @@ def _on_data(
 def explain(
     spec: Spec,
     targets: Sequence[str],
-    data: Data,
+    data: Opened,
     options: DataOptions,
     values: Mapping[str, float],
     time_limit: float | None,
     executor: Where,
 ) -> Explanation:
     table, conflict, answers, grid = None, tuple[str, ...](), None, None
-    if data is not None or values:
+    if data is not None or values or options != DataOptions():
         needed = spec.symbols_for([*targets, *monotone_targets(spec.series)])
         grid = build_grid(spec, needed, data, options, values, {})
-    rows = max(grid.inputs.size, 1) if grid else 1
+    rows = max(grid.problems, 1) if grid else 1
     with one_call(time_limit, len(targets) * rows, executor):
         with allowance(time_limit, len(targets)), share(1 / 2):
             derivations = derive_all([(spec, target) for target in targets], time_limit)

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from identify.errors import IdentifyError, SpecError, suggestion
+from identify.errors import IdentifyError, SpecError, warn
 from identify.spec.build import build_spec
 from identify.spec.design import Spec, look_up
 from identify.spec.loading import load_spec
 from identify.spec.source import Place
 from identify.spelling import option
-from identify.tables.options import DataOptions
 from identify.work.clock import allowance, remaining, share, within
 from identify.work.progress import stage
 
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
     from sympy import Basic
 
     from identify.api.bounds import Bounds
-    from identify.api.data.grid import Data, Grid
+    from identify.api.data.grid import Data, Grid, Source
     from identify.api.explanation import Explanation
     from identify.api.report import Report
     from identify.api.verdicts import Verdicts
@@ -43,17 +42,6 @@ def listed(names: Any) -> list[Any]:
         return []
     several = isinstance(names, Iterable) and not isinstance(names, str)
     return list(dict.fromkeys(names)) if several else [names]
-
-
-def data_options(options: Mapping[str, Any]) -> DataOptions:
-    known = [field.name for field in fields(DataOptions)]
-    for name in options:
-        if name not in known:
-            hint = f'A symbol\'s value goes in values={{"{name}": …}}. '
-            raise IdentifyError(
-                f'unknown option "{name}"\n{hint}{suggestion(name, known, "options")}'
-            )
-    return DataOptions(**options)
 
 
 class Model:
@@ -169,6 +157,13 @@ class Model:
         method: Method = "formula",
         time_limit: float | None = None,
         executor: Where = None,
+        records: Source | None = None,
+        count: str | None = None,
+        weight: str | None = None,
+        cluster: str | None = None,
+        adjust: Names = None,
+        by: Names = None,
+        define: Mapping[str, str] | None = None,
         **options: Any,
     ) -> DataFrame:
         """The bounds on data: a row for each row and target, with lower, upper, status and note.
@@ -185,8 +180,17 @@ class Model:
         - `time_limit`: in seconds, for each row and target.
         - `executor`: any `concurrent.futures` executor, or a Dask scheduler's address, for the rows
           that no formula covers. By default they are solved on this machine's cores.
+        - `records`: in place of `data`, a DataFrame or a path with a row for each person. What was
+          read is in the result's `attrs["records"]`. See docs/records.md.
+        - `count`, `weight`, `cluster`: the records' headers of frequencies, of survey weights, and
+          of the units that were sampled.
+        - `adjust`: a header of the records, or several. The design holds within each stratum, and
+          the bounds are for all strata together.
+        - `by`: a header or several, for one result in each group.
+        - `define`: for each new column, its formula in the others, such as `{"Old": "age >= 65"}`.
         - `options`: how to read the data; see docs/data.md. `columns` maps the model's names to
-          headers, and `where` maps headers to the values to keep. `since` and `until` keep dates.
+          headers. `where` maps headers to the values to keep, and `where_not` to those to leave
+          out, with "" for a blank. `since` and `until` keep dates.
           `sum` adds up the rows of a date; `daily` and `window` add counts per day over all days so
           far, or over so many. `decimal`, `date_order`, `encoding` and `sheet` settle what a file
           leaves open.
@@ -195,45 +199,72 @@ class Model:
         >>> frame = model.evaluate(values={"tests": 100, "cases": 10, "population": 1000})
         >>> frame[["lower", "upper", "status"]].round(6).values.tolist()
         [[0.019, 0.46, 'ok']]
+
+        >>> import pandas
+        >>> people = pandas.DataFrame({"gain": [2.5, -1.0, None, 4.0]})
+        >>> survey = Model(
+        ...     variables={"Y": "gained weight", "R": "was weighed"},
+        ...     observed={"r": "P(R)", "y": "P(Y | R)"},
+        ...     targets={"share": "P(Y)"},
+        ... )
+        >>> frame = survey.evaluate(records=people, define={"Y": "gain > 0", "R": "present(gain)"})
+        >>> frame[["lower", "upper"]].values.tolist()
+        [[0.5, 0.75]]
         """
         from identify.api.calls import one_call
         from identify.api.data.grid import build_grid
-        from identify.api.evaluation import claim_columns, results_frame, symbols_of_claims
+        from identify.api.data.opening import opened
+        from identify.api.evaluation import (
+            bounds_on_grid,
+            claim_columns,
+            results_frame,
+            symbols_of_claims,
+        )
         from identify.api.plot_layout import layout_of
         from identify.numeric.rows.routes import Route
-        from identify.numeric.rows.series import bounds_along_series, monotone_targets
+        from identify.numeric.rows.series import monotone_targets
 
         if interval and confidence is None:
             raise IdentifyError(
                 f"an interval needs a confidence level, such as {option('confidence', '0.95')}"
             )
-        spec, route = self._spec, Route(method, time_limit, is_thrifty=confidence is None)
+        if listed(adjust) and listed(claims):
+            raise IdentifyError(
+                f"a claim is a formula for one stratum, so {option('adjust')} cannot show it"
+            )
+        options |= {"records": records, "count": count, "weight": weight, "cluster": cluster}
+        options |= {"adjust": adjust, "by": by, "define": define}
+        spec, source, reading = opened(self._spec, data, options)
+        if cluster is not None and confidence is None:
+            warn(f"{option('cluster')} changes only intervals, which {option('confidence')} adds")
+        route = Route(method, time_limit, is_thrifty=confidence is None or bool(listed(adjust)))
         route = route if confidence is None else replace(route, share=1 / 2)
         claimed = [look_up(spec.claims, name, "claim") for name in listed(claims)]
-        targets = listed([*self._targets(target), *(claim.target for claim in claimed)])
+        targets = listed([*self._of(spec)._targets(target), *(claim.target for claim in claimed)])
         needed = spec.symbols_for([*targets, *monotone_targets(spec.series)])
         needed += symbols_of_claims(claimed)
-        reading, values, sweep = data_options(options), values or {}, sweep or {}
-        grid = build_grid(spec, needed, data, reading, values, sweep)
-        count = grid.inputs.size * len({*targets, *monotone_targets(spec.series)})
-        with one_call(time_limit, count, executor):
+        values, sweep = values or {}, sweep or {}
+        grid = build_grid(spec, needed, source, reading, values, sweep)
+        problems = grid.problems * len({*targets, *monotone_targets(spec.series)})
+        with one_call(time_limit, problems, executor):
             inputs, blocks = grid.inputs, grid.blocks
-            results = bounds_along_series(spec, targets, inputs, blocks, route, grid.label)
+            results = bounds_on_grid(spec, targets, grid, route)
             extra, summary = claim_columns(claimed, inputs, results), None
             if confidence is not None:
                 from identify.inference.api import confidence_intervals
 
+                sampled = grid.spec if inputs.records else spec
                 intervals = confidence_intervals(
-                    spec, targets, inputs, blocks, results, route, confidence, interval, seed
+                    sampled, targets, inputs, blocks, results, route, confidence, interval, seed
                 )
                 extra, summary = {**intervals.columns, **extra}, intervals.summary
             frame = results_frame(spec, grid, {name: results[name] for name in targets}, extra)
         frame.attrs.update({"interval": summary} if summary else {})
 
         def unswept(name: str) -> Grid:
-            return build_grid(spec, {name} & spec.symbols.keys(), data, reading, values, {})
+            return build_grid(spec, {name} & spec.symbols.keys(), source, reading, values, {})
 
-        frame.attrs["layout"] = layout_of(spec, frame, grid, data, list(sweep), unswept)
+        frame.attrs["layout"] = layout_of(spec, frame, grid, source, list(sweep), unswept)
         return frame
 
     def plot(self, frame: DataFrame, path: str | Path | None = None) -> Figure:
@@ -285,10 +316,11 @@ class Model:
         [['down', 'infeasible', 0.1], ['up', 'crosses', 0.5]]
         """
         from identify.api.breakdown import breakdown_frame, question_of
+        from identify.api.data.opening import opened
 
-        question = question_of(self._spec, symbol, target, {"lower": lower, "upper": upper})
-        reading = data_options(options)
-        return breakdown_frame(question, data, reading, values or {}, time_limit, executor)
+        spec, source, reading = opened(self._spec, data, options)
+        question = question_of(spec, symbol, target, {"lower": lower, "upper": upper})
+        return breakdown_frame(question, source, reading, values or {}, time_limit, executor)
 
     @stage("Checking")
     def check(
@@ -381,10 +413,12 @@ class Model:
         >>> model.explain(values={"t": 0.5, "r": 0.5, "L": 0.5}).conflict
         ('t', 'r', 'false_negatives')
         """
+        from identify.api.data.opening import opened
         from identify.api.explanation import explain
 
-        targets, reading = self._targets(target), data_options(options)
-        return explain(self._spec, targets, data, reading, values or {}, time_limit, executor)
+        spec, source, reading = opened(self._spec, data, options)
+        targets = self._of(spec)._targets(target)
+        return explain(spec, targets, source, reading, values or {}, time_limit, executor)
 
     @stage("Making the report")
     def report(
@@ -418,7 +452,8 @@ class Model:
         claims = [claim.name for claim in self._spec.claims.values() if claim.target in targets]
         with one_call(None, 1, executor):
             # First, so that bad data are refused before the slow parts.
-            if data is not None or any(evaluation.values()):
+            has_records = evaluation.get("records") is not None
+            if data is not None or has_records or any(evaluation.values()):
                 frame = self.evaluate(data, target=targets, time_limit=time_limit, **evaluation)
                 numbers = numbers_of(frame, data, evaluation)
             # Many rows may have overrun the limit, so the rest keeps a quarter of its time.

@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from identify.api.data.grid import Data, Grid
+from identify.api.data.grid import Grid, Opened
+from identify.api.data.records.reading import RecordFile
 from identify.errors import IdentifyError, quietly
 from identify.spec.design import Spec
 
 _FEW_ROWS = 1000  # more are not read a second time
 
 
-def _can_be_read_again(data: Data) -> bool:
+def _can_be_read_again(data: Opened) -> bool:
+    if isinstance(data, RecordFile):
+        return True
     sources: Sequence[Any] = data if isinstance(data, list | tuple) else [data]
     return all(s is None or isinstance(s, pd.DataFrame) or Path(s).is_file() for s in sources)
 
@@ -39,7 +42,7 @@ def layout_of(
     spec: Spec,
     frame: pd.DataFrame,
     grid: Grid,
-    data: Data,
+    data: Opened,
     swept: Collection[str],
     unswept: Callable[[str], Grid],
 ) -> dict[str, Any]:

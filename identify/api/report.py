@@ -23,7 +23,16 @@ from identify.verification.verdicts.verdict import Verdict
 from identify.version import __version__
 from identify.work.progress import stage
 
-_NOT_ABOUT_READING = ("values", "sweep", "claims", "confidence", "interval", "seed", "method")
+_NOT_ABOUT_READING = (
+    "values",
+    "sweep",
+    "claims",
+    "confidence",
+    "interval",
+    "seed",
+    "method",
+    "records",
+)
 
 
 def report_format(path: Path) -> str:
@@ -81,11 +90,13 @@ def _option_text(name: str, value: Any) -> str:
     if isinstance(value, Mapping):
         lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in value.items()}
         value = ", ".join(f"{k} = {' or '.join(map(str, v))}" for k, v in lists.items())
+    elif isinstance(value, list | tuple):
+        value = ", ".join(map(str, value))
     return name if value is True else f"{name} {value}"
 
 
 def _inputs(data: Data, evaluation: Mapping[str, Any]) -> dict[str, str]:
-    reading = {k: v for k, v in evaluation.items() if v and k not in _NOT_ABOUT_READING}
+    reading = {k: v for k, v in evaluation.items() if k not in _NOT_ABOUT_READING and v}
     values = evaluation.get("values") or {}
     return {
         "Data": ", ".join(path.name for path in _paths(data)),
@@ -95,6 +106,7 @@ def _inputs(data: Data, evaluation: Mapping[str, Any]) -> dict[str, str]:
 
 
 def numbers_of(frame: pd.DataFrame, data: Data, evaluation: Mapping[str, Any]) -> list[Block]:
+    data = evaluation.get("records") if data is None else data
     frame["note"] = frame["note"].map(lambda note: _without_folders(note, data))
     return data_blocks(frame, _inputs(data, evaluation))
 

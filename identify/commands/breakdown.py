@@ -10,6 +10,7 @@ from identify.commands.options import (
     Without,
     load_model,
     number,
+    print_account,
 )
 from identify.commands.output import Output
 
@@ -35,7 +36,7 @@ def command(
 ) -> None:
     """Find how far a symbol can move before a bound crosses a threshold."""
     model = load_model(spec, without)
-    destination.check([model.example, *(inputs.data or ())])
+    destination.check([model.example, *inputs.files])
     frame = model.breakdown(
         vary,
         lower=None if lower is None else number(lower, "--lower"),
@@ -48,6 +49,7 @@ def command(
 
     from identify.render.escaping import plain_text
 
+    print_account(frame.attrs.get("records"))
     if destination.prints_table:
         print(plain_text(frame.attrs["question"]), end="\n\n")
     destination.write(frame)

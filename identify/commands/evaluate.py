@@ -13,6 +13,7 @@ from identify.commands.options import (
     TimeLimit,
     Without,
     load_model,
+    print_account,
     repeated,
 )
 from identify.commands.output import Output
@@ -51,7 +52,7 @@ def command(
 
         plot_format(plot)
     model = load_model(spec, without)
-    destination.check([model.example, *(inputs.data or ())])
+    destination.check([model.example, *inputs.files])
     frame = model.evaluate(
         target=target,
         claims=claim,
@@ -64,6 +65,7 @@ def command(
 
     from identify.render.escaping import plain_text
 
+    print_account(frame.attrs.get("records"))
     # First, so that a reader who closes the pipe early still gets the picture.
     if plot is not None:
         model.plot(frame, plot)

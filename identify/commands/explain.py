@@ -10,6 +10,7 @@ from identify.commands.options import (
     TimeLimit,
     Without,
     load_model,
+    print_account,
 )
 
 
@@ -32,6 +33,8 @@ def command(
     explanation = model.explain(
         target=target, time_limit=time_limit, executor=scheduler, **inputs.keywords(model)
     )
+    if explanation.table is not None:
+        print_account(explanation.table.attrs.get("records"))
     if graph:
         explanation.save_graph(graph)
     print(explanation.text(proofs=proofs))

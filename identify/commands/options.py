@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+import sys
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
@@ -48,6 +49,14 @@ def load_model(spec: str, without: list[str] | None = None) -> "Model":
     from identify.api.model import load
 
     return load(spec).without(without or ())
+
+
+def print_account(account: str | None) -> None:
+    """What was read from records. It goes to standard error, so that a table can be piped."""
+    if account:
+        from identify.render.escaping import plain_text
+
+        print(*map(plain_text, account.splitlines()), "", sep="\n", file=sys.stderr)
 
 
 def pairs(flag: str, items: list[str] | None, shape: str) -> list[tuple[str, str]]:
@@ -117,12 +126,35 @@ class DataArguments:
         list[Path] | None,
         repeated("--data", "FILE", "CSV, xlsx, Stata, R and more. Several are joined by date."),
     ] = None
+    records: Annotated[
+        Path | None, Option(metavar="FILE", help="In place of data: a row for each person.")
+    ] = None
+    count: Annotated[
+        str | None, Option(metavar="HEADER", help="The records' column of frequencies.")
+    ] = None
+    weight: Annotated[
+        str | None, Option(metavar="HEADER", help="The records' column of survey weights.")
+    ] = None
+    cluster: Annotated[
+        str | None, Option(metavar="HEADER", help="The records' column of sampled units.")
+    ] = None
+    adjust: Annotated[
+        list[str] | None,
+        repeated("--adjust", "HEADER", "Apply the design within these strata of the records."),
+    ] = None
+    by: Annotated[list[str] | None, repeated("--by", "HEADER", "One result for each group.")] = None
+    define: Annotated[
+        list[str] | None, repeated("--define", "NAME=EXPR", "Compute a column from the others.")
+    ] = None
     example: Annotated[bool, Option("--example", help="Use the spec's example figures.")] = False
     column: Annotated[
         list[str] | None, repeated("--column", "NAME=HEADER", "Take a name from this column.")
     ] = None
     where: Annotated[
-        list[str] | None, repeated("--where", "HEADER=VALUE", "Keep the rows with this value.")
+        list[str] | None,
+        repeated(
+            "--where", "HEADER=VALUE", "Keep the rows with this value; with !=, those without."
+        ),
     ] = None
     since: Annotated[str | None, Option(metavar="DATE", help="The first date.")] = None
     until: Annotated[str | None, Option(metavar="DATE", help="The last date.")] = None
@@ -140,13 +172,19 @@ class DataArguments:
     encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")] = None
 
+    @property
+    def files(self) -> list[Path | None]:
+        return [*(self.data or ()), self.records]
+
     def keywords(self, model: "Model") -> dict[str, Any]:
         """The same, as the methods of a model take it."""
         if self.example and not model.example:
             raise IdentifyError("--example: the spec names no example file")
         where: dict[str, list[str]] = {}
+        where_not: dict[str, list[str]] = {}
         for header, value in pairs("--where", self.where, "HEADER=VALUE"):
-            where.setdefault(header, []).append(value)
+            chosen = where_not if header.endswith("!") else where
+            chosen.setdefault(header.removesuffix("!").rstrip(), []).append(value)
         columns: dict[str, list[str]] = {}
         for name, header in pairs("--column", self.column, "NAME=HEADER"):
             columns.setdefault(name, []).append(header)
@@ -160,6 +198,12 @@ class DataArguments:
             "date_order",
             "encoding",
             "sheet",
+            "records",
+            "count",
+            "weight",
+            "cluster",
+            "adjust",
+            "by",
         )
         return {
             "data": [*([model.example] if self.example else []), *(self.data or ())] or None,
@@ -168,6 +212,8 @@ class DataArguments:
                 name: same[0] if len(same) == 1 else same for name, same in columns.items()
             },
             "where": where,
+            "where_not": where_not,
+            "define": by_name("--define", self.define, "NAME=EXPR"),
             **{name: getattr(self, name) for name in plain},
         }
 

@@ -75,6 +75,9 @@ def confidence_intervals(
     seed: int,
 ) -> Intervals:
     """Intervals around `results`, simultaneous within each block of a monotone series."""
+    records = inputs.records
+    if records and (records.is_weighted or records.is_clustered or records.names - records.shares):  # type: ignore[operator]
+        raise IdentifyError("there is no interval for records with weights, clusters or means")
     name = "exact" if interval is None else str(interval)
     _check(confidence, name, seed)
     kind, is_exact = _KINDS[name], name == "exact"

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -23,12 +23,18 @@ def _skeleton(name: str) -> str:
 
 
 def warn_of_near_twins(panels: Sequence[Panel]) -> None:
+    warn_of_twin_names(
+        (name, p.title) for p in panels if p.groups is not None for name in pd.unique(p.groups)
+    )
+
+
+def warn_of_twin_names(names: Iterable[tuple[str, str]]) -> None:
+    """Each name comes with the title of its source."""
     spellings: dict[str, str] = {}
     twins: dict[str, str] = {}
-    for panel in panels:
-        for name in () if panel.groups is None else pd.unique(panel.groups):
-            if (first := spellings.setdefault(_skeleton(name), name)) != name:
-                twins.setdefault(f"{quoted(first)} and {quoted(name)}", panel.title)
+    for name, title in names:
+        if (first := spellings.setdefault(_skeleton(name), name)) != name:
+            twins.setdefault(f"{quoted(first)} and {quoted(name)}", title)
     if twins:
         title = next(iter(twins.values()))
         warn(f"{title}: {listed(iter(twins), len(twins))} are taken as different groups")

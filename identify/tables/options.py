@@ -62,9 +62,12 @@ class DataOptions:
     def headers(self) -> list[str]:
         """Those that the options name or may name, which help to find a table under its titles."""
         words = (re.findall(r"(?<=`)[^`]+(?=`)|[^\W\d]\w*", str(x)) for x in self.define.values())
+        return [*self.named_headers, *(word for found in words for word in found)]
+
+    @property
+    def named_headers(self) -> list[str]:
         mapped = (header for given in self.columns.values() for header in headers_of(given))
-        named = [*mapped, *self.where, *self.where_not, *self.by]
-        return [*named, *(word for found in words for word in found)]
+        return [*mapped, *map(str, self.where), *map(str, self.where_not), *self.by]
 
     def choices(self, header: str, keyword: str = "where") -> list[str]:
         """The values that `where` allows under one of its headers, or that `where_not` forbids."""

@@ -37,6 +37,21 @@ class Merge(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class _Amended(Sequence[Column]):
+    """Columns with one replaced or added. The others may be converted only on demand."""
+
+    others: Sequence[Column]
+    position: int
+    cells: Column
+
+    def __len__(self) -> int:
+        return max(len(self.others), self.position + 1)
+
+    def __getitem__(self, column: Any) -> Any:
+        return self.cells if column == self.position else self.others[column]
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     name: str  # empty for a DataFrame
     headers: Sequence[str]
@@ -84,14 +99,32 @@ class Table:
         """The table with its stored values in place of their labels."""
         return replace(self, value_labels={})
 
-    def distinct(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
-        """A code for each row, and the text of each code, in order of first appearance."""
+    def with_column(
+        self, header: str, cells: Column, labels: Mapping[str, str] | None = None
+    ) -> "Table":
+        """The table with one more column, or with this in place of the one of its header."""
+        position = [*self.headers, header].index(header)
+        headers = [*self.headers[:position], header, *self.headers[position + 1 :]]
+        kept = {j: named for j, named in self.value_labels.items() if j != position}
+        return replace(
+            self,
+            headers=headers,
+            columns=_Amended(self.columns, position, cells),
+            merges=[merge for merge in self.merges if merge.column != position],
+            value_labels={**kept, position: labels} if labels else kept,
+        )
+
+    def distinct(
+        self, column: int, rows: NDArray[np.intp] | None = None
+    ) -> tuple[NDArray[np.intp], list[str]]:
+        """A code for each row, or each of `rows`, and the texts, in order of first appearance."""
         cells = self.columns[column]
+        if isinstance(cells, str):
+            cells = np.array(cells.split("\n")[1:-1], dtype=object)
+        cells = cells if rows is None else cells[rows]
         if isinstance(cells, Spans):
             codes, stored = cells.factorized()
             return codes, self._shown(column, stored)
-        if isinstance(cells, str):
-            cells = np.array(cells.split("\n")[1:-1], dtype=object)
         codes, values = pd.factorize(cells)
         if values.dtype.kind == "M":
             values = np.datetime_as_string(values, "D")

@@ -1,11 +1,13 @@
 """From the user's data, settings and sweeps to one array for each symbol."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from identify import limits
 from identify.api.data.adding import Adding
+from identify.api.data.grouping import GROUP, Grouping
+from identify.api.data.records.reading import RecordFile
 from identify.errors import DataError
 from identify.numeric.floats import within_ranges
 from identify.numeric.rows.inputs import Inputs, check_settable, resolve
@@ -25,8 +29,13 @@ from identify.tables.options import DataOptions
 from identify.tables.rows import Rows, load_rows
 from identify.work.progress import stage
 
+if TYPE_CHECKING:
+    from identify.numeric.adjusted.strata import Strata
+    from identify.tables.table import Table
+
 Source: TypeAlias = str | Path | pd.DataFrame
 Data: TypeAlias = Source | Sequence[Source] | None
+Opened: TypeAlias = Data | RecordFile
 
 
 @dataclass(frozen=True)
@@ -38,9 +47,16 @@ class Grid:
     keys: dict[str, Any]  # the columns that tell the grid's rows apart
     blocks: NDArray[np.intp]  # one number for each group at each point of the sweep
     has_data: bool
-    spec: Spec  # with each `count` and `of` in terms of what was added up
-    built_in: Collection[str]  # symbols whose values went into each row before the adding
+    spec: Spec  # that of `inputs`: each `count` and `of` is in terms of what was added up
     rounded: Mapping[str, NDArray[np.bool_]]  # for each family, the rows in which it was rescaled
+    built_in: Collection[str] = ()  # symbols whose values went into each row before the adding
+    account: str = ""  # of the records that were read
+    strata: Strata | None = None  # under `adjust`; `spec` is then one design for all of them
+
+    @property
+    def problems(self) -> int:
+        """How many the time limit holds for, for each target."""
+        return (self.strata.within if self.strata else self.inputs).size
 
     def where_is(self, row: int) -> str:
         return self.rows.where_is(row % self.rows.size) if self.has_data else ""
@@ -50,14 +66,17 @@ class Grid:
         return self.where_is(row) if dates is None else str(dates[row % self.rows.size])
 
 
-def _read(spec: Spec, data: Data, options: DataOptions, adding: Adding) -> Rows:
+def _read(
+    spec: Spec, data: Any, options: DataOptions, adding: Adding
+) -> tuple[Rows, dict[str, Any]]:
+    """The rows, and the columns that name their groups."""
     fixed = [*adding.fixed, *adding.swept]
     if data is None:
         if options != DataOptions():
             raise DataError(
                 f"the options for reading data need data: give {option('data', 'FILE')}"
             )
-        return Rows(1, {})
+        return Rows(1, {}), {}
     sources = [data] if isinstance(data, str | os.PathLike | pd.DataFrame) else data
     if not isinstance(sources, list | tuple):
         raise DataError(f"data must be a DataFrame or a path, not a {type(data).__name__}")
@@ -69,16 +88,32 @@ def _read(spec: Spec, data: Data, options: DataOptions, adding: Adding) -> Rows:
     counts -= set(spec.sizes or ())
     columns = [name for name in spec.columns if name not in fixed]
     symbols = [x.name for x in spec.symbols.values() if x.kind != "unknown" and x.name not in fixed]
-    return load_rows(
+    time, by = (spec.series.time, spec.series.by) if spec.series else (None, None)
+    grouping = Grouping(options, spec.series)
+
+    def prepare(tables: list[Table]) -> list[Table]:
+        if options.define:
+            from identify.api.data.defining import with_definitions
+
+            names = [*symbols, *columns, time or "date", *filter(None, [by])]
+            read = [name for name in names if name not in options.columns]
+            tables = with_definitions(tables, options, read, is_strict=False).tables
+        return grouping.prepared(tables) if options.by else tables
+
+    rows = load_rows(
         sources,
-        options,
+        grouping.options if options.by else options,
         wanted=[*symbols, *columns],
         counts=[name for name in columns if name in counts],
         totals=[name for name in columns if name not in counts],
-        time=spec.series.time if spec.series else None,
-        by=spec.series.by if spec.series else None,
+        time=time,
+        by=GROUP if options.by else by,
         planner=adding.plan,
+        prepare=prepare,
     )
+    if rows.groups is None:
+        return rows, {}
+    return rows, grouping.labels(rows.groups) if options.by else {str(by): rows.groups}
 
 
 def _check_size(points: int) -> None:
@@ -117,36 +152,51 @@ def settings(spec: Spec, values: Mapping[str, Any]) -> dict[str, Any]:
 def build_grid(
     spec: Spec,
     needed: Collection[str],
-    data: Data,
+    data: Opened,
     options: DataOptions,
     values: Mapping[str, Any],
     sweep: Mapping[str, ArrayLike],
 ) -> Grid:
+    for variable in () if isinstance(data, RecordFile) else spec.vocabulary.from_data:
+        records = option("records", "FILE")
+        raise DataError(f'the levels of "{variable.name}" come from records: give {records}')
     fixed = settings(spec, values)
     check_settable(spec, sweep)
     for name in fixed.keys() & sweep.keys():
         raise DataError(f'"{name}" is both set and swept')
     swept = _sweep_points(sweep)
     adding = Adding(spec, needed, options, fixed, swept)
-    rows = _read(spec, data, options, adding)
+    file = data if isinstance(data, RecordFile) else None
+    if file:
+        named = {name: np.array(texts, object) for name, texts in file.groups.values.items()}
+        rows = Rows(file.groups.size, {}, _locate=file.groups.label)
+    else:
+        rows, named = _read(spec, data, options, adding)
     points = max(map(len, swept.values()), default=1)
     if swept:
-        _check_size(points * rows.size)
+        _check_size(points * rows.size * (file.strata.size if file else 1))
 
     def tiled(column: Any) -> Any:
         return np.tile(column, points) if points > 1 else column
 
     swept = {name: np.repeat(axis, rows.size) for name, axis in swept.items()}
     given = {**adding.at_each_point(rows.numbers, tiled), **fixed}
-    tables, rounded = rescaled(spec, given, rows.size * points)
+    tables, rounded = rescaled(spec, given, rows.size * points) if given else ({}, {})
     given |= {**tables, **swept}
     keys = {} if rows.dates is None else {"date": tiled(rows.dates)}
+    keys.update({name: tiled(column) for name, column in {**named, **rows.labels}.items()})
+    for name in named.keys() & swept.keys():
+        raise DataError(f'"{name}" is swept, and also names the groups')
+    keys.update(swept)
+    if file:
+        from identify.api.data.records.observing import observed
+
+        found, apart = observed(file, needed, given, points), np.arange(rows.size * points)
+        grid = Grid(rows, found.inputs, keys, apart, True, found.spec, rounded)
+        return replace(grid, account=found.account, strata=found.strata)
     groups, names = np.zeros(rows.size, dtype=np.intp), [None]
-    if rows.groups is not None and spec.series and spec.series.by:
+    if rows.groups is not None:
         groups, names = pd.factorize(rows.groups, use_na_sentinel=False)
-        keys[spec.series.by] = tiled(rows.groups)
-    keys.update({name: tiled(column) for name, column in rows.labels.items()})
     blocks = (np.arange(points)[:, None] * len(names) + groups).ravel()
     inputs = resolve(adding.spec, needed, given, rows.size * points)
-    keys.update(swept)
-    return Grid(rows, inputs, keys, blocks, data is not None, adding.spec, adding.built_in, rounded)
+    return Grid(rows, inputs, keys, blocks, data is not None, adding.spec, rounded, adding.built_in)

@@ -60,6 +60,7 @@ def data_blocks(frame: pd.DataFrame, inputs: Mapping[str, str]) -> list[Block]:
 
     blocks: list[Block] = [Heading("On the data")]
     blocks += [paragraph(f"{what}: {text}") for what, text in inputs.items() if text]
+    blocks += [paragraph(line.strip()) for line in frame.attrs.get("records", "").splitlines()]
     blocks += [paragraph(summary)] if (summary := frame.attrs.get("interval")) else []
     blocks += [Picture(figure, "The bounds of the table below") for figure in page_figures(frame)]
     if len(shown := _thinned(frame)) < len(frame):

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from identify.api.data.grid import Data, build_grid
-from identify.api.model import Model, data_options, load
+from identify.api.data.opening import data_options
+from identify.api.model import Model, load
 from identify.spec.design import SIDES
 from identify.spec.loading import bundled_folder, load_spec, read_toml
 from identify.studies.reproduction.comparison import Account, Values, compare

@@ -1,0 +1,1 @@
+"""Bounds for all strata together, where the design holds within each."""
