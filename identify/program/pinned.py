@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from identify.errors import SpecError
-from identify.program.algebra import Poly, fraction
 from identify.program.atoms import TOTAL, Atoms
 from identify.program.divisors import ONE, ZERO, conditioning_events, denominators, divisors_in
 from identify.program.linear import Row
 from identify.program.linearise import Builder, structure
 from identify.program.links import Link
 from identify.program.symbols import NotRationalError, Symbols, Values, value_of
-from identify.program.trees import substituted
+from identify.program.trees import substituted, tree_of
 from identify.spec import syntax as s
 from identify.spec.design import Spec
 
@@ -102,20 +101,11 @@ class _Pinner(Builder):
                 events = (s.Probability(self.atoms.events[atom]) for atom in quotient.local)
                 leaves = [*self.symbols.nodes, *events]
                 plain = [d for d in reduced.divisors if not quotient.degree(d)]
-                nonzero += [_tree(d, leaves) for d in (*plain, *reduced.rewriting.divisors)]
-                top, bottom = _tree(reduced.top, leaves), _tree(reduced.bottom, leaves)
+                nonzero += [tree_of(d, leaves) for d in (*plain, *reduced.rewriting.divisors)]
+                top, bottom = tree_of(reduced.top, leaves), tree_of(reduced.bottom, leaves)
                 return top if bottom == ONE else s.Product((top, s.Reciprocal(bottom)))
         if isinstance(node, s.Probability):
             return node
         parts = [self._restated(child, link, nonzero) for child in s.children(node)]  # type: ignore[arg-type]
         restated: s.Expression = s.with_children(node, parts)
         return restated
-
-
-def _tree(poly: Poly, leaves: list[s.Expression]) -> s.Expression:
-    terms: list[s.Expression] = []
-    for powers, coefficient in poly.terms():
-        number = s.Number(fraction(coefficient))
-        factors = [leaves[i] for i, power in enumerate(powers) for _ in range(int(power))]
-        terms.append(s.Product((number, *factors)) if factors else number)
-    return s.Sum(tuple(terms)) if terms[1:] else terms[0] if terms else ZERO

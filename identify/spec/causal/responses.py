@@ -131,15 +131,16 @@ class Responses:
         """The diagram as an event of the core."""
         if node not in self._events:
             self.diagrams.step(self.diagrams.size(node))
-            self._events[node] = self._written(node)
+            self._events[node] = event_of(self.diagrams, node)
         return self._events[node]
 
-    def _written(self, node: Node) -> s.Event:
-        if node == ALWAYS:
-            return s.CERTAIN
-        parts = []
-        for name, positions, rest in self.diagrams.branches(node):
-            variable = self.diagrams.variables[name]
-            test = among(name, variable, [variable.levels[k] for k in positions])
-            parts.append(s.all_of([test, self._written(rest)]))
-        return s.any_of(parts)
+
+def event_of(diagrams: Diagrams, node: Node) -> s.Event:
+    if node == ALWAYS:
+        return s.CERTAIN
+    parts = []
+    for name, positions, rest in diagrams.branches(node):
+        variable = diagrams.variables[name]
+        test = among(name, variable, [variable.levels[k] for k in positions])
+        parts.append(s.all_of([test, event_of(diagrams, rest)]))
+    return s.any_of(parts)
