@@ -1,7 +1,7 @@
 """What the design says of the covariances between sampled proportions.
 
 Two proportions with the same `of` and the same conditioning event come from one sample. Others
-may share any number of people, unless their events rule that out.
+may share any number of people, unless their events rule that out or they name different samples.
 """
 
 from dataclasses import dataclass
@@ -104,10 +104,11 @@ def _events(spec: Spec, names: tuple[str, ...]) -> dict[int, tuple[Any, Any]]:
 @lru_cache(maxsize=64)
 def dependence_of(spec: Spec, names: tuple[str, ...]) -> Dependence:
     events = _events(spec.as_stated(), names)
+    labels = [spec.symbols[name].sample for name in names]
     samples: dict[Any, list[int]] = {}
     for k, name in enumerate(names):
         of = spec.symbols[name].of
-        key = (of.tree, events[k][1].tobytes()) if of and k in events else k
+        key = (of.tree, events[k][1].tobytes(), labels[k]) if of and k in events else k
         samples.setdefault(key, []).append(k)
 
     def table(members: list[int]) -> Multinomial | None:
@@ -127,9 +128,10 @@ def dependence_of(spec: Spec, names: tuple[str, ...]) -> Dependence:
                 parts.append([k])
         groups += parts
 
-    overlaps = []
+    overlaps, group_of = [], {k: g for g, group in enumerate(groups) for k in group}
     for i, j in combinations(range(len(names)), 2):
-        if any(i in group and j in group for group in groups):
+        is_apart = labels[i] and labels[j] and labels[i] != labels[j]
+        if is_apart or group_of[i] == group_of[j]:
             continue
         possible = np.ones((2, 2), dtype=bool)
         if i in events and j in events:

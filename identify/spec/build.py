@@ -36,7 +36,7 @@ class _Section(NamedTuple):
 _DESCRIBED = ("latex", "description", "over")
 _SECTIONS = {
     "observed": _Section(
-        ("probability", "count", "of", "sampled", "range", *_DESCRIBED),
+        ("probability", "count", "of", "sampled", "sample", "range", *_DESCRIBED),
         ("probability", "count", "of"),
         "observed",
     ),

@@ -46,6 +46,7 @@ class Symbol:
     count: Parsed[Expression] | None = None
     of: Parsed[Expression] | None = None
     sampled: bool = True
+    sample: str = ""  # entries that name different samples were counted on different people
 
     def admits(self, value: Fraction) -> bool:
         return (self.low is None or self.low <= value) and (self.high is None or value <= self.high)

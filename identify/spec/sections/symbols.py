@@ -1,5 +1,6 @@
 """The entries of [observed], [parameters] and [unknowns]."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -67,7 +68,7 @@ def _observed(name: str, entry: Entry, indices: Indices, scope: Scope) -> Symbol
         raise place.error('"count" and "of" go together')
     if not isinstance(sampled := entry.fields.get("sampled", True), bool):
         raise (place / "sampled").error("expected true or false")
-    symbol = Symbol(name, "observed", sampled=sampled)
+    symbol = Symbol(name, "observed", sampled=sampled, sample=_sample_name(entry, indices))
     if "probability" in formulas:
         typed = formulas["probability"]
         probability = expand(expression, typed, scope, indices)
@@ -84,6 +85,18 @@ def _observed(name: str, entry: Entry, indices: Indices, scope: Scope) -> Symbol
         )
         symbol = replace(symbol, count=count, of=of)
     return _described(symbol, entry, indices)
+
+
+def _sample_name(entry: Entry, indices: Indices) -> str:
+    """In a family, `sample = "arm[z]"` names one sample for each level of z."""
+    text = fields.optional_text(entry.fields, "sample", entry.place).strip()
+    if not (found := re.fullmatch(r"(.*)\[(.*)\]", text)):
+        return text
+    used = [name.strip() for name in found[2].split(",")]
+    for name in used:
+        if name not in indices:
+            raise (entry.place / "sample").error(f'"{name}" is not an index of {entry.key}')
+    return f"{found[1]}[{','.join(str(indices[name].level) for name in used)}]"
 
 
 def _range_of(at: Context) -> tuple[Fraction, Fraction] | None:
