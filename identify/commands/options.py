@@ -231,8 +231,8 @@ class Analysis:
         str | None,
         Option(
             metavar="METHOD",
-            help="exact (the default), least-favorable, imbens-manski, bootstrap or "
-            "bootstrap-normal.",
+            help="adaptive, exact (the default where it applies), least-favorable, imbens-manski, "
+            "bootstrap or bootstrap-normal.",
         ),
     ] = None
     seed: Annotated[int, Option(help="The seed of the bootstrap.")] = 0

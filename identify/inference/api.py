@@ -9,16 +9,18 @@ import numpy as np
 
 from identify.errors import IdentifyError, suggestion
 from identify.inference import wording
+from identify.inference.adaptive.method import adaptive_intervals
 from identify.inference.binomial import check_binomial
 from identify.inference.bootstrap import normal_bootstrap, percentile_bootstrap
 from identify.inference.dependence import dependence_of
 from identify.inference.exact import exact_intervals
 from identify.inference.normal import imbens_manski, least_favorable
 from identify.inference.relaxed import logical_range
-from identify.inference.sample import sample_of, sampled_names
+from identify.inference.sample import is_complex, sample_of, sampled_names
 from identify.inference.series import along_series
-from identify.inference.task import EMPTY, Ends, Method, Task, solve_each
-from identify.numeric.answers import Answers, Code
+from identify.inference.tails import tail_shares
+from identify.inference.task import EMPTY, FALLBACKS, FIT, Ends, Method, Task, cut_short, solve_each
+from identify.numeric.answers import Answer, Answers, Code
 from identify.numeric.rows.inputs import Inputs
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.series import Blocks, monotone_targets
@@ -38,6 +40,7 @@ class _Kind:
 
 _KINDS = {
     "exact": _Kind(exact_intervals, "set"),
+    "adaptive": _Kind(adaptive_intervals, "parameter", (FIT,)),
     "least-favorable": _Kind(least_favorable, "set", _ERRORS),
     "imbens-manski": _Kind(imbens_manski, "parameter", _ERRORS),
     "bootstrap": _Kind(percentile_bootstrap, "set", _DRAWS),
@@ -75,20 +78,16 @@ def confidence_intervals(
     seed: int,
 ) -> Intervals:
     """Intervals around `results`, simultaneous within each block of a monotone series."""
-    records = inputs.records
-    if records and (records.is_weighted or records.is_clustered or records.names - records.shares):  # type: ignore[operator]
-        raise IdentifyError("there is no interval for records with weights, clusters or means")
-    name = "exact" if interval is None else str(interval)
-    _check(confidence, name, seed)
-    kind, is_exact = _KINDS[name], name == "exact"
+    _check(confidence, "exact" if interval is None else str(interval), seed)
     monotone = monotone_targets(spec.series)
     involved = list(dict.fromkeys([*targets, *monotone]))
     observed = [spec.symbols[x] for x in spec.symbols_for(involved)]
     observed = [symbol for symbol in observed if symbol.kind == "observed"]
     if not (sampled := sampled_names(spec, inputs, involved)):
         raise wording.nothing_sampled(observed)
-
-    check_binomial(spec, inputs, sampled)
+    name = _chosen(interval, is_complex(inputs, sampled))
+    kind, is_exact = _KINDS[name], name == "exact"
+    check_binomial(spec, inputs, [] if inputs.records else sampled)
 
     dates = np.bincount(blocks)[blocks] if monotone else np.ones(inputs.size)
     # One region serves every target of the exact method; the others spend alpha on each target.
@@ -96,8 +95,13 @@ def confidence_intervals(
     alpha, is_linked = (1 - float(confidence)) / shares, bool((dates > 1).any())
     with np.errstate(all="ignore"):
         wording.warn_of_counts(spec, sample_of(spec, inputs, sampled), is_exact)
+        tails = tail_shares(spec, involved, sampled, route) if is_exact and is_linked else None
         tasks = {
-            t: Task(spec, t, inputs, sampled, alpha, logical_range(spec, t), route, int(seed))
+            t: Task(
+                *(spec, t, inputs, sampled, alpha, logical_range(spec, t), route, int(seed)),
+                tails=tails,
+                solved=None if is_linked else _trusted(results[t]),
+            )
             for t in (involved if is_linked else targets)
         }
         with stage("Computing intervals"):
@@ -107,16 +111,31 @@ def confidence_intervals(
                 found = solve_each(kind.method, tasks)
     found = {target: found[target] for target in targets}
     for target, ends in found.items():
-        if is_exact:
+        if is_exact or name == "adaptive":
             _include(ends, results[target])
         wording.warn_of_remarks(target, ends)
     claim = _claim(name, float(confidence), is_linked)
     if "draws" in kind.columns:
         claim += f" Seed {seed}."
-        for overlap in dependence_of(spec, sampled).overlaps[:1]:
+        for overlap in () if inputs.records else dependence_of(spec, sampled).overlaps[:1]:
             pair = f"{sampled[overlap.first]} and {sampled[overlap.second]}"
             claim += f" Counts that may share people, such as {pair}, are drawn independently."
+    if name == "adaptive" and not inputs.records:
+        claim += wording.of_overlaps(dependence_of(spec, sampled), sampled)
     return Intervals(_columns(kind, found, inputs.size), wording.summary(claim, observed, sampled))
+
+
+def _chosen(interval: str | None, is_complex: bool) -> str:
+    if interval == "exact" and is_complex:
+        raise wording.not_binomial()
+    return str(interval or ("adaptive" if is_complex else "exact"))
+
+
+def _trusted(bounds: Answers) -> Answers:
+    """Without those that a time limit left wider than they are."""
+    trusted = Answers(bounds.lower.copy(), bounds.upper.copy(), bounds.codes.copy())
+    trusted.put(np.flatnonzero(cut_short(bounds)), Answer(Code.UNSURE))
+    return trusted
 
 
 def _include(ends: Ends, bounds: Answers) -> None:
@@ -140,6 +159,11 @@ def _claim(name: str, confidence: float, is_linked: bool) -> str:
     return f"Interval: {name}. It covers {covered}, with probability {promise}."
 
 
+def _covered(kind: _Kind, ends: Ends) -> Any:
+    has_fallen_back = np.any([ends.remarked(x) for xs in FALLBACKS.values() for x in xs], axis=0)
+    return np.array([kind.covers, "set"], dtype=object)[has_fallen_back.astype(np.intp)]
+
+
 def _columns(kind: _Kind, found: Mapping[str, Ends], size: int) -> dict[str, dict[str, Any]]:
     absent = np.full(size, np.nan)
     return {
@@ -149,6 +173,6 @@ def _columns(kind: _Kind, found: Mapping[str, Ends], size: int) -> dict[str, dic
             column: {target: ends.columns.get(column, absent) for target, ends in found.items()}
             for column in kind.columns
         },
-        "ci_covers": dict.fromkeys(found, np.full(size, kind.covers, dtype=object)),
+        "ci_covers": {target: _covered(kind, ends) for target, ends in found.items()},
         "ci_note": {target: wording.notes(ends) for target, ends in found.items()},
     }

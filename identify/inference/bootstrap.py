@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from identify.inference.dependence import dependence_of
 from identify.inference.normal import two_sided, widened, with_doubts
+from identify.inference.spread import resampled
 from identify.inference.task import FAILED_DRAWS, FEW_DRAWS, LOOSE, Ends, Task, cut_short
 from identify.numeric.answers import Answers, Code, Floats
 
@@ -38,6 +39,10 @@ class _Draws:
 def _redrawn(task: Task, count: int, random: np.random.Generator) -> Floats:
     """Values by symbol, row and draw. The totals stay as they were observed."""
     sample = task.sample
+    records = task.inputs.records
+    if records and (task.is_complex or dependence_of(task.spec, task.sampled).overlaps):
+        rows = (records.people(row) for row in range(task.inputs.size))
+        return np.stack([resampled(x, task.sampled, count, random) for x in rows], axis=1)
     values = np.empty((*sample.counts.shape, count))
     for table in dependence_of(task.spec, task.sampled).multinomials:
         trials = np.maximum(np.round(sample.trials[table.members[0]]), 1).astype(np.int64)[:, None]

@@ -29,17 +29,17 @@ def _middle(span: Span) -> Any:
     return (span.low + span.high) / 2
 
 
-def estimates_of(task: Task) -> Floats:
-    return np.array([task.inputs.column(name) for name in task.sampled])
-
-
 def _at_estimates(task: Task) -> Boxes:
-    point, fixed = estimates_of(task), {name: task.inputs.column(name) for name in task.known}
+    point, fixed = task.estimates, {name: task.inputs.column(name) for name in task.known}
     return Region(task.sampled, point, point, fixed).boxes(with_slopes=True)
 
 
 def _error(task: Task, gradient: Any) -> Floats:
     gradient = np.broadcast_to(gradient, task.sample.counts.shape)
+    if task.inputs.records:
+        weights = np.where(task.sample.is_vacant, 0.0, gradient).T
+        pairs = zip(weights, task.spreads, strict=True)
+        return np.sqrt([max(w @ spread.covariance @ w, 0.0) for w, spread in pairs])
     return np.sqrt(dependence_of(task.spec, task.sampled).largest_variance(task.sample, gradient))
 
 
@@ -79,12 +79,15 @@ def standard_errors(task: Task, bounds: Answers) -> Floats:
 
 def _by_differences(task: Task, centre: Floats) -> Floats:
     """Without a formula: move each table towards each of its cells, which keeps its totals."""
-    sample, point = task.sample, estimates_of(task)
+    sample, point = task.sample, task.estimates
     gradients, is_cut_short = np.zeros((2, *point.shape)), np.zeros(task.inputs.size, dtype=bool)
     for table in dependence_of(task.spec, task.sampled).multinomials:
         members, chances = table.members, table.chances(sample)
         step = _STEP * np.sqrt(chances / np.maximum(sample.trials[members[0]], 1)).T
         towards = table.cells[:, None, :] - sample.proportions[members][:, :, None]
+        if sample.is_mean[members].any():  # it moves up and down by its own error
+            errors = np.sqrt([spread.covariance[members[0], members[0]] for spread in task.spreads])
+            step, towards = _STEP * np.outer(errors, [1, 1]), np.array([[[-1.0, 1.0]]])
         moved = np.repeat(point[:, :, None], 2 * len(chances), axis=2)
         moves = step * towards / sample.share[members][:, :, None]
         moved[members] += np.concatenate([moves, -moves], axis=2)
@@ -105,6 +108,7 @@ def doubts(task: Task) -> dict[str, Any]:
     """The rows in which a normal approximation, or a bootstrap, is not to be trusted."""
     sample, size = task.sample, task.inputs.size
     rarer = np.minimum(sample.counts, sample.trials - sample.counts)
+    rarer[sample.is_mean] = sample.trials[sample.is_mean]
     few = ((rarer < ENOUGH_EVENTS) & ~sample.is_vacant).any(axis=0)
     if not (formulas := task.formulas):
         return {FEW_EVENTS: few, KINKS_UNCHECKED: np.ones(size, dtype=bool)}

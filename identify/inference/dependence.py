@@ -84,6 +84,12 @@ class Dependence:
             variance += 2 * np.maximum(product * span.low, product * span.high)
         return np.maximum(variance, 0.0)
 
+    def open_covariances(self, sample: Sample) -> tuple[Any, Span]:
+        """The first and the second member of each overlap, and the range of their covariance."""
+        spans = [overlap.covariance(sample) for overlap in self.overlaps]
+        pairs = np.array([(overlap.first, overlap.second) for overlap in self.overlaps]).T
+        return pairs, Span(np.array([x.low for x in spans]), np.array([x.high for x in spans]))
+
 
 def _events(spec: Spec, names: tuple[str, ...]) -> dict[int, tuple[Any, Any]]:
     """For each plain probability, the cells that count in it, and those in its denominator."""

@@ -16,6 +16,7 @@ from identify.inference.branch_and_bound import Problem, Region, holds_throughou
 from identify.inference.formulas import Formulas
 from identify.inference.relaxed import Limits, bounds_within, stays_linear
 from identify.inference.sample import range_of, simultaneous_limits
+from identify.inference.tails import tail_shares
 from identify.inference.task import LOOSE, UNDEFINED, Ends, Task
 from identify.numeric.answers import Answer, Code, Floats, as_float
 from identify.numeric.floats import within_ranges
@@ -45,7 +46,9 @@ def exact_intervals(task: Task) -> Ends:
 
 
 def _region(task: Task) -> Region:
-    limits = simultaneous_limits(task.spec, task.inputs, task.sample, task.alpha)
+    if (tails := task.tails) is None:
+        tails = tail_shares(task.spec, [task.target], task.sampled, task.route)
+    limits = simultaneous_limits(task.spec, task.inputs, task.sample, tails[..., None] * task.alpha)
     free, low, high = list(task.sampled), list(limits.low), list(limits.high)
     fixed = {name: task.inputs.column(name) for name in task.known}
     for name in task.known:

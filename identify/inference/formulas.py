@@ -20,8 +20,9 @@ class Branch:
     conditions: tuple[Boolean, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Formulas:
+    bounds: dict[Side, Expr]
     branches: dict[Side, list[Branch]]
     implications: tuple[Boolean, ...]  # where one of these fails, the data are infeasible
     nonzero: tuple[Boolean, ...]  # where one of these fails, not even the implications apply
@@ -42,12 +43,12 @@ def _denied(condition: Boolean) -> Boolean:
     return sympy.Not(condition, evaluate=False)
 
 
-def _branches(expr: Expr, conditions: tuple[Boolean, ...] = ()) -> list[Branch]:
+def branches_of(expr: Expr, conditions: tuple[Boolean, ...] = ()) -> list[Branch]:
     if not isinstance(expr, sympy.Piecewise):
         return [Branch(expr, conditions)]
     found = []
     for value, condition in expr.args:
-        found += _branches(value, (*conditions, condition))
+        found += branches_of(value, (*conditions, condition))
         conditions = (*conditions, sympy.Not(condition, evaluate=False))
     return found
 
@@ -64,7 +65,8 @@ def _taken_apart(spec: Spec, target: str) -> Formulas:
     derivation = derive(spec, target)
     fragile = [i.condition for i in derivation.implications if i.is_fragile]
     return Formulas(
-        {side: _branches(derivation.side(side)) for side in SIDES},
+        {side: derivation.side(side) for side in SIDES},
+        {side: branches_of(derivation.side(side)) for side in SIDES},
         tuple(i.condition for i in derivation.implications if not i.is_fragile),
         tuple(sympy.Ne(expr, 0, evaluate=False) for expr in derivation.nonzero),
         (*fragile, *map(_denied, derivation.degenerate)),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from identify.inference.task import EMPTY, Ends, Method, Task, solve, solve_each
+from identify.inference.task import EMPTY, FIT, POOR_FIT, Ends, Method, Task, solve, solve_each
 from identify.numeric.answers import Floats
 from identify.numeric.rows.patterns import rows_by_pattern
 from identify.numeric.rows.series import Blocks, monotone_targets, running_bounds, with_limit
@@ -54,11 +54,13 @@ def _carry_over(method: Method, task: Task, limits: Limits, ends: Ends) -> None:
     """Solve again, in a design that holds the monotone targets to their tightened intervals."""
     flags = ~np.isnan(np.column_stack(list(limits.values()))) & ~np.isnan(ends.lower)[:, None]
     for sides, rows in rows_by_pattern(flags, limits):
-        part, spec = task.subset(rows), task.spec
+        inputs, spec = task.inputs.subset(rows), task.spec
         for other, side in sides:
             spec, name = with_limit(spec, other, side)
-            part.inputs.values[name] = limits[other, side][rows]
-        again = solve(method, replace(part, spec=spec))
+            inputs.values[name] = limits[other, side][rows]
+        again = solve(method, replace(task.subset(rows), spec=spec, inputs=inputs))
+        again.columns.pop(FIT, None)  # the limits are no part of the design
+        again.remarks.pop(POOR_FIT, None)
         if task.target in monotone_targets(spec.series):
             again.lower = np.maximum(again.lower, ends.lower[rows])
             again.upper = np.minimum(again.upper, ends.upper[rows])

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from identify.inference.box_arithmetic import Span
 from identify.inference.formulas import Formulas, formulas_of
 from identify.inference.relaxed import on_face
-from identify.inference.sample import Sample, sample_of
+from identify.inference.sample import Sample, is_complex, sample_of
+from identify.inference.spread import Spread, spreads_of
 from identify.numeric.answers import Answers, Code, Floats
 from identify.numeric.rows.evaluators import evaluator_for
 from identify.numeric.rows.inputs import Inputs
@@ -34,6 +35,15 @@ KINKS_UNCHECKED = "kinks unchecked"
 FAILED_DRAWS = "draws without bounds"
 FEW_DRAWS = "few draws"
 LOOSE = "wider than need be"
+POOR_FIT = "poor fit"
+FEW_CLUSTERS = "few clusters"
+# Where the adaptive interval gives way, for too few counts or for want of a test: with plain
+# counts, and with weights, clusters or means.
+FALLBACKS = {
+    False: ("exact: few counts", "exact: no test"),
+    True: ("simultaneous limits: few counts", "simultaneous limits: no test"),
+}
+FIT = "fit_p_value"  # a column
 
 
 @dataclass(frozen=True)
@@ -48,10 +58,31 @@ class Task:
     logical_range: Span
     route: Route
     seed: int
+    tails: Floats | None = None  # the exact interval's shares of alpha, if targets must agree
+    solved: Answers | None = None  # the bounds at the estimates, if they are at hand
 
     @cached_property
     def sample(self) -> Sample:
         return sample_of(self.spec, self.inputs, self.sampled)
+
+    @property
+    def is_complex(self) -> bool:
+        return is_complex(self.inputs, self.sampled)
+
+    @cached_property
+    def spreads(self) -> list[Spread]:
+        """Each row's covariance, which only records give."""
+        assert self.inputs.records
+        symbols = [self.spec.symbols[name] for name in self.sampled]
+        return self.sample.spreads or spreads_of(self.inputs.records, symbols)
+
+    @cached_property
+    def estimates(self) -> Floats:
+        return np.array([self.inputs.column(name) for name in self.sampled])
+
+    @cached_property
+    def estimated(self) -> Answers:
+        return self.solved or self.bounds()
 
     @property
     def formulas(self) -> Formulas | None:
@@ -63,12 +94,16 @@ class Task:
         return [name for name in self.spec.symbols_for([self.target]) if name not in self.sampled]
 
     def subset(self, rows: NDArray[np.intp]) -> "Task":
-        return replace(self, inputs=self.inputs.subset(rows), alpha=self.alpha[rows])
+        if len(rows) == self.inputs.size and (rows == np.arange(len(rows))).all():
+            return self
+        solved = (x := self.solved) and Answers(x.lower[rows], x.upper[rows], x.codes[rows])
+        return replace(self, inputs=self.inputs.subset(rows), alpha=self.alpha[rows], solved=solved)
 
     def bounds(self, moved: Floats | None = None) -> Answers:
         """The bounds at the estimates, or with the sampled symbols `moved` (symbol, row, draw)."""
         if moved is not None:
-            many = self.subset(np.repeat(np.arange(self.inputs.size), moved.shape[2]))
+            inputs = self.inputs.subset(np.repeat(np.arange(self.inputs.size), moved.shape[2]))
+            many = replace(self, inputs=inputs, alpha=np.zeros(inputs.size), solved=None)
             many.inputs.values.update(zip(self.sampled, moved.reshape(len(moved), -1), strict=True))
             return many.bounds()
         evaluator = self.formulas and evaluator_for(self.spec, self.target, self.route.time_limit)
@@ -149,11 +184,13 @@ def solve(method: Method, task: Task) -> Ends:
         usable &= ~np.isnan(inputs.column(name)) | ((count == 0) & (of == 0))
     rows = np.flatnonzero(usable)
     known = [inputs.column(name) for name in task.known]
+    known += [inputs.records.groups.astype(float)] if inputs.records else []
     table = np.vstack([sample.counts, sample.trials, sample.share, task.alpha, *known])[:, rows]
     _, firsts, picks = np.unique(table, axis=1, return_index=True, return_inverse=True)
     ends = Ends.blank(inputs.size)
     if len(rows):
-        ends.put(rows, method(task.subset(rows[firsts])), picks.ravel())
+        order = np.argsort(firsts)
+        ends.put(rows, method(task.subset(rows[firsts[order]])), np.argsort(order)[picks.ravel()])
     ends.lower, ends.upper = (
         np.clip(end, task.logical_range.low, task.logical_range.high) + 0.0
         for end in (ends.lower, ends.upper)

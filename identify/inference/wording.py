@@ -1,19 +1,27 @@
 """What the reader of an interval is told: the summary, each row's note, and the warnings."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from identify.errors import IdentifyError, warn
 from identify.inference import task as remarks
+from identify.inference.adaptive.method import ENOUGH_CLUSTERS
 from identify.inference.delta import ENOUGH_EVENTS, KINK_ERRORS
+from identify.inference.dependence import Dependence
 from identify.inference.sample import Sample, eligible_share
 from identify.inference.task import Ends
 from identify.spec.design import Spec, Symbol
 from identify.spec.syntax import symbols_in
+from identify.spelling import option
 
 _DOUBT = "so the approximation is doubtful; the exact interval does not rely on it"
+_REASONS = (
+    "the counts are too few for the adaptive test",
+    "the adaptive test has no formula or linear program that it can solve here",
+)
+_INSTEAD = ("is the exact one", "rests on simultaneous limits for each quantity, which are wider")
 _WARNINGS = {
     remarks.EMPTY: "the interval is empty: sampling error cannot reconcile the data with the "
     "design at this level",
@@ -31,6 +39,15 @@ _WARNINGS = {
     remarks.FEW_DRAWS: "too few draws lie beyond the percentiles for them to be reliable",
     remarks.LOOSE: "the optimisation stopped short, so the interval is valid but may be wider "
     "than need be; a longer time limit may narrow it",
+    remarks.POOR_FIT: "the data are further from the design than sampling error readily explains "
+    "(see fit_p_value), and the interval holds only if the design does",
+    remarks.FEW_CLUSTERS: f"there are in effect under {ENOUGH_CLUSTERS} clusters, so the interval "
+    "is only rough",
+    **{
+        remark: f"{reason}, so the interval {instead}"
+        for is_complex, instead in enumerate(_INSTEAD)
+        for remark, reason in zip(remarks.FALLBACKS[bool(is_complex)], _REASONS, strict=True)
+    },
 }
 
 
@@ -52,6 +69,8 @@ def notes(ends: Ends) -> Any:
 
 def warn_of_counts(spec: Spec, sample: Sample, is_exact: bool) -> None:
     """Say where the counts are not what a binomial model takes them for."""
+    if sample.spreads:
+        return
     for name, *numbers in zip(sample.names, sample.counts, sample.trials, strict=True):
         symbol = spec.symbols[name]
         if (numbers[0] > numbers[1]).any():
@@ -71,6 +90,23 @@ def _unsampled(symbols: Collection[Symbol]) -> Mapping[str, str]:
         "Given without counts, and so taken as known": [x.name for x in symbols if x.sampled],
     }
     return {kind: ", ".join(names) for kind, names in kinds.items() if names}
+
+
+def of_overlaps(dependence: Dependence, sampled: Sequence[str]) -> str:
+    """A sentence, if the worst case is taken for some counts that may well be independent."""
+    for overlap in (x for x in dependence.overlaps if not x.is_one_sample):
+        return (
+            f" It allows for {sampled[overlap.first]} and {sampled[overlap.second]} sharing people."
+            ' If they do not, name their samples in the spec, as in sample = "controls".'
+        )
+    return ""
+
+
+def not_binomial() -> IdentifyError:
+    return IdentifyError(
+        "the exact interval needs counts of people drawn one by one, so it cannot allow for "
+        f"weights, clusters or means\nUse {option('interval', 'adaptive')}, which does."
+    )
 
 
 def nothing_sampled(observed: Collection[Symbol]) -> IdentifyError:

@@ -62,16 +62,16 @@ def test_weighted_counts_forfeit_the_guarantee():
 def test_a_sweep_keeps_the_plain_level():
     model = design("AB", {"a": "P(A)"}, "P(B)", "P(B) <= k*a", parameters={"k": 1})
     frame = evaluate(model, counts(a=(30, 100)), sweep={"k": [0.5, 1]})
-    high = limits(30, 100)[1]
+    high = limits(30, 100, among=1 / 2)[1]  # only the upper limit matters
     assert list(frame.ci_upper) == pytest.approx([high / 2, high])
 
 
 def test_a_small_coverage_study():
     study = runpy.run_path(str(ROOT / "benchmarks/coverage.py"))
-    coverage, studies = study["coverage"], 300
+    coverage, studies = study["simulate"], 300
     error = 3 * (0.95 * 0.05 / studies) ** 0.5
     for name, n in (("nonresponse", 50), ("kink", 500), ("edge", 500), ("iceland", 2283)):
-        assert coverage(study[name](), "exact", n, studies)[0] >= 0.95 - error
+        assert coverage(study[name](), "exact", n, studies).covers >= 0.95 - error
     regular = study["nonresponse"]()
     for interval in METHODS[1:]:
-        assert coverage(regular, interval, 5000, studies)[0] == pytest.approx(0.95, abs=error)
+        assert coverage(regular, interval, 5000, studies).covers == pytest.approx(0.95, abs=error)

@@ -39,7 +39,8 @@ def test_one_proportion_gets_clopper_and_pearsons_interval(count, method):
 @BOTH_ROUTES
 @pytest.mark.parametrize("cases", [0, 12, 40])
 def test_monotone_bounds_are_taken_at_corners(cases, method):
-    (t, _), (low, high) = limits(40, 100, 2), limits(cases, 40, 2)
+    # Three limits matter, since a higher t narrows both ends.
+    (t, _), (low, high) = limits(40, 100, 3 / 2), limits(cases, 40, 3 / 2)
     values = counts(t=(40, 100), r=(cases, 40))
     assert ends(NONRESPONSE, values, method=method) == near(low * t, high * t + 1 - t)
     assert ends(SELECTIVE, values, method=method) == near(low * t, high)
@@ -144,7 +145,7 @@ def test_a_model_given_by_equations(method):
 
 def test_icelands_turnout_is_binomial_among_all_invitees():
     e, f, q = 1892 / 364134, 227 / 1892, 7200 / 364134
-    y, (low, high) = limits(2283, 6782, 2)[0] / (1 - q), limits(13, 2283, 2)
+    y, (low, high) = limits(2283, 6782, 3 / 2)[0] / (1 - q), limits(13, 2283, 3 / 2)
     model = identify.load("iceland-screening")
     row = model.evaluate(model.example, confidence=0.95).iloc[0]
     # Proposition 2 of Aspelund et al.
