@@ -15,6 +15,7 @@ from identify.inference.formulas import Formulas, formulas_of
 from identify.inference.sample import eligible_share
 from identify.numeric.answers import Floats
 from identify.numeric.rows.routes import Route
+from identify.program.linearise import is_linear
 from identify.spec import syntax as s
 from identify.spec.design import SIDES, Spec
 from identify.symbolic.memory import deriving_once
@@ -44,9 +45,11 @@ def tail_shares(spec: Spec, targets: Iterable[str], sampled: Sequence[str], rout
 
 
 def _formulas(spec: Spec, target: str, route: Route) -> Formulas | None:
-    """Both routes spend the error alike, where that takes no time."""
+    """Both routes spend the error alike where the design is linear, and so is quick to derive."""
     if route.method == "formula":
         return formulas_of(spec, target, route)
+    if spec.variables and not is_linear(spec, target):
+        return None
     with deriving_once(apart={}), within(_PATIENCE):
         return formulas_of(spec, target, replace(route, method="formula"))
 
