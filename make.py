@@ -21,6 +21,7 @@ QUICK_TESTS = [
     "numeric/nonlinear/test_solve.py",
     "numeric/rows/test_routes.py",
     "render/documents/test_notebooks.py",
+    "render/exports/test_numbers.py",
     "symbolic/equations",
     "symbolic/reals/test_conditions.py",
 ]

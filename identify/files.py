@@ -82,8 +82,8 @@ def _copy_permissions(old: os.stat_result, draft: Path) -> None:
 
 def checked_format(path: Path, formats: Sequence[str], noun: str) -> str:
     """The one of `formats` in which an output's name ends. Refuses it before the work is done."""
-    file_format = path.suffix.lower().lstrip(".")
-    if file_format not in formats:
+    file_format = {name.lower(): name for name in formats}.get(path.suffix.lower().lstrip("."))
+    if file_format is None:
         endings = ", ".join(f".{ending}" for ending in formats[:-1])
         raise IdentifyError(f"{path}: {noun}'s name must end in {endings} or .{formats[-1]}")
     try:

@@ -8,13 +8,21 @@ import pytest
 
 import identify
 from identify.api.explanation import Explanation
+from identify.api.export import Export
 from identify.api.report import Report
 from identify.api.verdicts import Verdicts
 from identify.numeric.check import Check
 from identify.verification.verdicts.verdict import Verdict
 
 EXPORTED = [getattr(identify, name) for name in identify.__all__ if name != "__version__"]
-RESULTS = [Check, Explanation, Report, Verdict, Verdicts]  # Model imports these only when called
+RESULTS = [
+    Check,
+    Explanation,
+    Export,
+    Report,
+    Verdict,
+    Verdicts,
+]  # Model imports these only when called
 
 
 def members(kind):

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from identify.api.bounds import Bounds
     from identify.api.data.grid import Data, Grid, Source
     from identify.api.explanation import Explanation
+    from identify.api.export import Export
     from identify.api.report import Report
     from identify.api.verdicts import Verdicts
     from identify.numeric.check import Check
@@ -469,6 +470,26 @@ class Model:
         if output is not None:
             report.save(output)
         return report
+
+    def export(
+        self, output: str | Path, *, target: Names = None, time_limit: float | None = None
+    ) -> Export:
+        """Write the proved formulas, with their conditions, to a file that works on its own.
+
+        - `output`: ends in .R (base R), .py (NumPy) or .xlsx (live formulas).
+        - `target`: a name or several; all by default. One that is not proved is refused.
+        - `time_limit`: in seconds, for each target.
+
+        >>> import runpy, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     export = load("manski-molinari").export(f"{folder}/bounds.py")
+        ...     infection_rate = runpy.run_path(export.path)["infection_rate"]
+        >>> [round(float(end), 6) for end in infection_rate(t=0.1, r=0.1)]
+        [0.019, 0.46]
+        """
+        from identify.api.export import exported
+
+        return exported(self._spec, self._targets(target), Path(output), time_limit)
 
 
 def load(name_or_path: str | Path) -> Model:

@@ -31,6 +31,7 @@ _COMMANDS = (
     "explain",
     "breakdown",
     "report",
+    "export",
     "serology",
     "travel",
     "reproduce",
