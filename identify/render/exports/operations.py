@@ -2,7 +2,8 @@
 
 Floats must not decide what exact numbers would not. So wherever a sign or a zero matters (in a
 condition, a divisor or a root), a sum that can cancel is a `net`: zero if it is within rounding of
-zero. A divisor is `nonzero`: missing if it is zero, so that no `min` hides the fact.
+zero. A divisor is `nonzero`: missing if it is zero, so that no `min` hides the fact. Likewise
+what may overflow is `finite`.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -16,7 +17,7 @@ from identify.symbolic.result import Boolean, Expr
 
 TOLERANCE = "1e-12"  # relative to the terms of a `net`; a spreadsheet keeps 15 digits
 MOST_ARGUMENTS = 100  # Excel takes 255
-_FUNCTIONS = {sympy.Max: "max", sympy.Min: "min", sympy.exp: "exp", sympy.Abs: "abs"}
+_FUNCTIONS = {sympy.Max: "max", sympy.Min: "min", sympy.Abs: "abs"}
 _RELATIONS = {"<=": "at_most", "<": "below", "==": "equal", "!=": "differs"}
 
 
@@ -108,6 +109,8 @@ class Operations:
             return self._cases(expr.args, is_delicate)
         if isinstance(expr, sympy.log):
             return self.node("log", self.node("nonzero", self.value(expr.args[0], True)))
+        if isinstance(expr, sympy.exp):
+            return self.node("finite", self.node("exp", self.value(expr.args[0])))
         if operation := _FUNCTIONS.get(type(expr)):
             parts = [self.value(part, is_delicate) for part in expr.args]
             return self.joined(operation, parts) if parts[1:] else self.node(operation, *parts)
@@ -160,7 +163,8 @@ class Operations:
         node = self.value(base, is_delicate or not exponent.is_Integer)
         if exponent == sympy.S.Half:
             return self.node("sqrt", node)
-        return node if exponent == 1 else self.node("power", node, self.value(exponent))
+        power = node if exponent == 1 else self.node("power", node, self.value(exponent))
+        return power if exponent.is_number else self.node("finite", power)
 
     def _cases(self, pairs: Sequence[tuple[Expr, Boolean]], is_delicate: bool) -> Node:
         """Its arguments are conditions and their values by turns, and then the value otherwise."""

@@ -80,8 +80,8 @@ class _Formulas(Printer):
         return self._working.add("step", code)
 
     def call(self, operation: str, arguments: list[Text]) -> Text:
-        if operation == "nonzero":
-            return arguments[0]  # dividing by zero is an error here, and MIN passes it on
+        if operation in ("nonzero", "finite"):
+            return arguments[0]  # here both faults are errors, which MIN passes on
         if operation == "net":
             return self._net(arguments)
         if operation in _RELATIONS:

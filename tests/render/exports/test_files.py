@@ -85,6 +85,7 @@ def delicate(path):
         (0.7, 0.1, 0.8): [-0.49, 2**0.7],  # the root is of -1.1e-16
         (0.1, 0.1, 0.8): [NAN, NAN],
         (0.1, 0.1, 0): [NAN, NAN],
+        (2000, 0, 1): [NAN, NAN],
         (-3, 0, 3): [-9, INF],
     }
     return planted(path, lower, upper, list(cases)), {"target": list(cases.values())}

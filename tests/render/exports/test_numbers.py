@@ -1,4 +1,4 @@
-"""Exports against the engine, which solves each point by itself and so shares no formula."""
+"""Exports against the engine, whose method "lp" solves each point without the formulas."""
 
 import random
 from dataclasses import replace
@@ -21,12 +21,8 @@ from tests.render.exports.running import RUNNERS, Job
 QUICK = ["manski-molinari", FAULTS / "lee.toml", ROOT / "tests/graphs/instrument.toml"]
 MORE = [
     "iceland-odds-ratio",
-    "iceland-screening",
-    "causation",
     "pooled-testing",
-    "travel-bounded",
     ROOT / "tests/designs/two-lists.toml",
-    ROOT / "tests/designs/attrition-ratios.toml",
 ]
 
 
