@@ -9,20 +9,16 @@ import pytest
 import identify
 from identify.api.explanation import Explanation
 from identify.api.export import Export
+from identify.api.planning import Plan
 from identify.api.report import Report
 from identify.api.verdicts import Verdicts
+from identify.api.weakest import Weakest
 from identify.numeric.check import Check
 from identify.verification.verdicts.verdict import Verdict
 
 EXPORTED = [getattr(identify, name) for name in identify.__all__ if name != "__version__"]
-RESULTS = [
-    Check,
-    Explanation,
-    Export,
-    Report,
-    Verdict,
-    Verdicts,
-]  # Model imports these only when called
+# Model imports these only when called.
+RESULTS = [Check, Explanation, Export, Plan, Report, Verdict, Verdicts, Weakest]
 
 
 def members(kind):

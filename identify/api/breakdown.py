@@ -1,16 +1,17 @@
 """The table that `breakdown` returns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from identify.api.calls import one_call
-from identify.api.data.grid import Opened, build_grid
+from identify.api.data.grid import Grid, Opened, build_grid
 from identify.api.evaluation import bounds_on_grid, results_frame
 from identify.errors import DataError
 from identify.numeric.breakdown.crossings import Question
@@ -26,6 +27,21 @@ from identify.work.dispatch import Where
 _UNSETTLED = "it was followed this far when the time ran out or the solver left a gap"
 
 
+def symbols_of(names: Sequence[str], is_swept: bool) -> tuple[str | None, str]:
+    """The one that is stepped along a frontier, if any, and the one that is followed."""
+    if len(names) not in (1, 2):
+        raise DataError(f"one symbol moves, or two for a frontier, not {len(names)}")
+    if is_swept and len(names) == 1:
+        raise DataError(f"{option('sweep')} is for the first of two symbols that move")
+    return names[0] if names[1:] else None, names[-1]
+
+
+def threshold_of(value: Any) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise DataError("the threshold must be one finite number")
+    return float(value)
+
+
 def question_of(
     spec: Spec, symbol: str, target: str | None, thresholds: Mapping[Side, Any]
 ) -> Question:
@@ -35,10 +51,30 @@ def question_of(
             f"give one threshold: either {option('lower', 'VALUE')} or {option('upper', 'VALUE')}"
         )
     ((side, threshold),) = given
-    if not isinstance(threshold, Real) or not math.isfinite(threshold):
-        raise DataError("the threshold must be one finite number")
     check_settable(spec, [look_up(spec.symbols, symbol, "symbol").name])
-    return Question(spec, symbol, spec.target(target).name, side, meant(float(threshold)))
+    return Question(spec, symbol, spec.target(target).name, side, meant(threshold_of(threshold)))
+
+
+def movable_grid(
+    question: Question,
+    data: Opened,
+    options: DataOptions,
+    values: Mapping[str, float],
+    sweep: Mapping[str, ArrayLike],
+) -> Grid:
+    """The rows, if the question's symbol can be moved in them and the bounds depend on it."""
+    symbol, needed = question.symbol, needed_symbols(question)
+    grid = build_grid(question.spec, [*needed, symbol], data, options, values, sweep)
+    if symbol in grid.built_in:
+        raise DataError(
+            f'"{symbol}" cannot be moved, since it goes into each row before the rows are added '
+            f"up. Try values of it with evaluate and {option('sweep')} instead."
+        )
+    if grid.strata and grid.inputs.records and symbol in grid.inputs.records.names:
+        raise DataError(f'"{symbol}" cannot be moved, since each stratum has its own value of it')
+    if not {symbol, *moving_with(grid.spec, symbol, grid.inputs)} & set(needed):
+        raise DataError(f'the bounds of {question.target} do not depend on "{symbol}"')
+    return grid
 
 
 def breakdown_frame(
@@ -50,18 +86,9 @@ def breakdown_frame(
     executor: Where,
 ) -> pd.DataFrame:
     spec, symbol, target = question.spec, question.symbol, question.target
-    route, needed = Route(time_limit=time_limit, share=1 / 2), needed_symbols(question)
-    grid = build_grid(spec, [*needed, symbol], data, options, values, {})
-    if symbol in grid.built_in:
-        raise DataError(
-            f'"{symbol}" cannot be moved, since it goes into each row before the rows are added '
-            f"up. Try values of it with evaluate and {option('sweep')} instead."
-        )
-    if grid.strata and grid.inputs.records and symbol in grid.inputs.records.names:
-        raise DataError(f'"{symbol}" cannot be moved, since each stratum has its own value of it')
-    question, inputs = replace(question, spec=grid.spec), replace(grid.inputs, records=None)
-    if not {symbol, *moving_with(grid.spec, symbol, inputs)} & set(needed):
-        raise DataError(f'the bounds of {target} do not depend on "{symbol}"')
+    grid = movable_grid(question, data, options, values, {})
+    route, question = Route(time_limit=time_limit, share=1 / 2), replace(question, spec=grid.spec)
+    inputs = replace(grid.inputs, records=None)
     with one_call(time_limit, grid.problems, executor):
         answers = bounds_on_grid(spec, [target], grid, route)
         at_start = results_frame(spec, grid, {target: answers[target]}, {})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -27,8 +27,10 @@ if TYPE_CHECKING:
     from identify.api.data.grid import Data, Grid, Source
     from identify.api.explanation import Explanation
     from identify.api.export import Export
+    from identify.api.planning import Plan
     from identify.api.report import Report
     from identify.api.verdicts import Verdicts
+    from identify.api.weakest import Weakest
     from identify.numeric.check import Check
     from identify.numeric.rows.routes import Method
     from identify.work.dispatch import Where
@@ -272,8 +274,8 @@ class Model:
         """Draw the `frame` that `evaluate` returned, or some of its rows, as a Matplotlib figure.
 
         Dates and a sweep of one symbol give bands, a sweep of two gives heat maps, and other rows
-        give one interval each. It is also saved if there is a `path`, which ends in .png, .pdf or
-        .svg.
+        give one interval each. It also draws the frontier from `breakdown`. It is saved if there is
+        a `path`, which ends in .png, .pdf or .svg.
 
         >>> model = load("manski-molinari")
         >>> frame = model.evaluate(values={"t": 0.1, "r": 0.2}, sweep={"U": [0.2, 0.3, 0.4]})
@@ -282,8 +284,12 @@ class Model:
         """
         from identify.render.plots.bounds import bounds_figure
         from identify.render.plots.figures import save_figure
+        from identify.render.plots.planning import frontier_figure
 
-        figure = bounds_figure(frame, self.title)
+        is_frontier = "frontier" in getattr(frame, "attrs", ())
+        figure = (
+            frontier_figure(self._spec, frame) if is_frontier else bounds_figure(frame, self.title)
+        )
         if path is not None:
             save_figure(figure, Path(path))
         return figure
@@ -291,9 +297,10 @@ class Model:
     @stage("Following the bound")
     def breakdown(
         self,
-        symbol: str,
+        symbol: str | Sequence[str],
         data: Data = None,
         *,
+        sweep: Mapping[str, ArrayLike] | None = None,
         lower: float | None = None,
         upper: float | None = None,
         target: str | None = None,
@@ -306,7 +313,9 @@ class Model:
 
         There is one row for each row of the data and each direction.
 
-        - `symbol`: the name of the one that moves, from its value in that row.
+        - `symbol`: the name of the one that moves, from its value in that row. With two names, the
+          table is a frontier: at each value of the first, where in the second the bound crosses.
+        - `sweep`: the values of the first of two symbols; by default 21 over its range.
         - `lower` or `upper`: the threshold for that bound. Give one of them.
         - `target`: its name, which a model with only one does not need.
         - `data`, `values`, `time_limit`, `executor` and `options`: as for `evaluate`.
@@ -316,12 +325,87 @@ class Model:
         >>> found[["direction", "outcome", "value"]].values.tolist()
         [['down', 'infeasible', 0.1], ['up', 'crosses', 0.5]]
         """
-        from identify.api.breakdown import breakdown_frame, question_of
+        from identify.api.breakdown import breakdown_frame, question_of, symbols_of
         from identify.api.data.opening import opened
+        from identify.api.frontier import frontier_frame
 
         spec, source, reading = opened(self._spec, data, options)
+        across, symbol = symbols_of(listed(symbol), bool(sweep))
         question = question_of(spec, symbol, target, {"lower": lower, "upper": upper})
-        return breakdown_frame(question, source, reading, values or {}, time_limit, executor)
+        how = (source, reading, values or {}, time_limit, executor)
+        if across is None:
+            return breakdown_frame(question, *how)
+        return frontier_frame(question, across, sweep or {}, *how)
+
+    @stage("Planning")
+    def plan(
+        self,
+        data: Data = None,
+        *,
+        measure: Names = None,
+        sample_size: int | None = None,
+        width: float | None = None,
+        confidence: float | None = None,
+        interval: str | None = None,
+        target: str | None = None,
+        values: Mapping[str, float] | None = None,
+        time_limit: float | None = None,
+        executor: Where = None,
+        **options: Any,
+    ) -> Plan:
+        """What each measurement would do for the bounds, and how many people it would take.
+
+        - `measure`: a probability or a mean, or several. By default, the simple ones are tried.
+        - `sample_size`: adds the interval's expected width if so many people are measured.
+        - `width`: adds the least sample whose interval is expected to be no wider than this.
+        - `confidence` and `interval`: the level of that interval, 0.95 by default, and its method.
+        - `target`: its name, which a model with only one does not need.
+        - `time_limit`: in seconds, for each row and measurement.
+        - `data`, `values`, `executor` and `options`: as for `evaluate`.
+
+        >>> model = load("manski-molinari")
+        >>> plan = model.plan(measure="P(C | not T)", values={"t": 0.1, "r": 0.2})
+        >>> plan.table[["low", "high", "width", "worst_width"]].round(6).values.tolist()
+        [[0.0, 0.52, 0.492, 0.024]]
+        """
+        from identify.api.data.opening import opened
+        from identify.api.planning import Sampling, plan
+
+        sampling = Sampling(sample_size, width, confidence, interval)
+        spec, source, reading = opened(self._spec, data, options)
+        asked = (spec.target(target).name, listed(measure), sampling)
+        return plan(spec, *asked, source, reading, values or {}, time_limit, executor)
+
+    @stage("Weighing the assumptions")
+    def weakest(
+        self,
+        data: Data = None,
+        *,
+        lower: float | None = None,
+        upper: float | None = None,
+        target: str | None = None,
+        values: Mapping[str, float] | None = None,
+        time_limit: float | None = None,
+        executor: Where = None,
+        **options: Any,
+    ) -> Weakest:
+        """Every minimal set of assumptions that fits the data and yields a conclusion.
+
+        - `lower`, `upper`: the conclusion is that the target is at least, or at most, this.
+        - `target`: its name, which a model with only one does not need.
+        - `time_limit`: in seconds, for each row.
+        - `data`, `values`, `executor` and `options`: as for `evaluate`.
+
+        >>> model = load("manski-molinari")
+        >>> model.weakest(lower=0.015, values={"t": 0.1, "r": 0.2}).table["assumptions"].tolist()
+        [('no_false_positives',)]
+        """
+        from identify.api.data.opening import opened
+        from identify.api.weakest import conclusion_of, weakest
+
+        spec, source, reading = opened(self._spec, data, options)
+        conclusion = conclusion_of(spec.target(target).name, lower, upper)
+        return weakest(spec, conclusion, source, reading, values or {}, time_limit, executor)
 
     @stage("Checking")
     def check(

@@ -30,6 +30,8 @@ _COMMANDS = (
     "verify",
     "explain",
     "breakdown",
+    "weakest",
+    "plan",
     "report",
     "export",
     "serology",

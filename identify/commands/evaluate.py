@@ -16,7 +16,7 @@ from identify.commands.options import (
     print_account,
     repeated,
 )
-from identify.commands.output import Output
+from identify.commands.output import Output, check_plot
 
 _MOST_NOTES = 10
 
@@ -47,10 +47,7 @@ def command(
     destination: Output,
 ) -> None:
     """Compute the bounds on data."""
-    if plot is not None:
-        from identify.render.plots.figures import plot_format
-
-        plot_format(plot)
+    check_plot(plot)
     model = load_model(spec, without)
     destination.check([model.example, *inputs.files])
     frame = model.evaluate(

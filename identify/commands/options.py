@@ -23,6 +23,7 @@ SpecArgument = Annotated[
     str, Argument(metavar="SPEC", help="A TOML file, or the name of a bundled model.")
 ]
 Targets = Annotated[list[str] | None, repeated("--target", "NAME", "Only this target.")]
+OneTarget = Annotated[str | None, Option(metavar="NAME", help="The target, if there are several.")]
 Without = Annotated[list[str] | None, repeated("--without", "NAME", "Drop this assumption.")]
 Settings = Annotated[
     list[str] | None, repeated("--set", "NAME=VALUE", "Give a symbol or a column one value.")
@@ -93,6 +94,10 @@ def level(given: str | float) -> float:
         return float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
     except ValueError:
         raise ValueError(f'"{given}" is not a level such as 0.95 or 95%') from None
+
+
+def optional_number(text: str | None, context: str) -> float | None:
+    return None if text is None else number(text, context)
 
 
 def values_of(settings: list[str] | None) -> dict[str, float]:

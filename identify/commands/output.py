@@ -24,6 +24,14 @@ class Format(StrEnum):
 _ENDINGS = {"csv": Format.csv, "json": Format.json, "tex": Format.latex, "txt": Format.table}
 
 
+def check_plot(path: Path | None) -> None:
+    """Refuse a plot's name before the work is done."""
+    if path is not None:
+        from identify.render.plots.figures import plot_format
+
+        plot_format(path)
+
+
 @dataclass(frozen=True)
 class Output:
     output_format: Annotated[
@@ -39,6 +47,12 @@ class Output:
     @property
     def prints_table(self) -> bool:
         return self.output is None and self.output_format in (None, Format.table)
+
+    @property
+    def chosen(self) -> Format:
+        if self.output is not None:
+            return _ENDINGS[self.output.suffix.lower().lstrip(".")]
+        return self.output_format or Format.table
 
     def check(self, sources: Iterable[Path | None]) -> None:
         """Refuse a file's name before the work is done."""
@@ -57,14 +71,11 @@ class Output:
         from identify.files import write_whole
         from identify.render.result_tables import FORMATS
 
-        chosen = self.output_format or Format.table
-        if self.output is not None:
-            chosen = _ENDINGS[self.output.suffix.lower().lstrip(".")]
         with stage("Writing the table"):
-            text = FORMATS[chosen](frame)
+            text = FORMATS[self.chosen](frame)
         if self.output is None:
             print(text)
             return
         # Without a byte-order mark, Excel reads a CSV file in the system's legacy code page.
-        encoding = "utf-8-sig" if chosen == Format.csv else "utf-8"
+        encoding = "utf-8-sig" if self.chosen == Format.csv else "utf-8"
         write_whole(self.output, f"{text}\n".encode(encoding, "backslashreplace"))

@@ -54,7 +54,7 @@ class Intervals:
     summary: str
 
 
-def _check(confidence: Any, interval: str, seed: Any) -> None:
+def check_request(confidence: Any, interval: str, seed: Any) -> None:
     if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
         raise IdentifyError(
             f"the confidence level must lie between 0 and 1, as 0.95 does, not {confidence!r}"
@@ -78,7 +78,7 @@ def confidence_intervals(
     seed: int,
 ) -> Intervals:
     """Intervals around `results`, simultaneous within each block of a monotone series."""
-    _check(confidence, "exact" if interval is None else str(interval), seed)
+    check_request(confidence, "exact" if interval is None else str(interval), seed)
     monotone = monotone_targets(spec.series)
     involved = list(dict.fromkeys([*targets, *monotone]))
     observed = [spec.symbols[x] for x in spec.symbols_for(involved)]

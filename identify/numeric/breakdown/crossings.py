@@ -226,8 +226,9 @@ class Line:
             raise UndecidedError
         return state
 
-    def first_stop(self, start: Fraction, direction: int) -> Stop:
-        end, before = self._question.end(direction), self.state(start)
+    def path(self, start: Fraction, direction: int) -> Iterator[tuple[Fraction, State]]:
+        """The state just past each root ahead, and at the next, to the end of the range."""
+        end = self._question.end(direction)
         ahead = {x for x in (*self._roots, end) if x is not None and (x - start) * direction > 0}
         points = [start, *sorted(ahead, reverse=direction < 0)]
         if end is None:
@@ -235,10 +236,14 @@ class Line:
         else:
             points = [x for x in points if (end - x) * direction >= 0]
         for near, far in pairwise(points):
-            if (state := self.state(near + (far - near) * _JUST_AFTER, True)) != before:
-                return stop_at(state, near)
-            if (state := self.state(far)) != before:
-                return stop_at(state, far)
+            yield near, self.state(near + (far - near) * _JUST_AFTER, True)
+            yield far, self.state(far)
+
+    def first_stop(self, start: Fraction, direction: int) -> Stop:
+        end, before = self._question.end(direction), self.state(start)
+        for value, state in self.path(start, direction):
+            if state != before:
+                return stop_at(state, value)
         return Stop("never", direction * float("inf") if end is None else float(end))
 
 

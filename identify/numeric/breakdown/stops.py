@@ -25,7 +25,7 @@ from identify.work.job import Job
 from identify.work.progress import stage
 
 DIRECTIONS = {"down": -1, "up": 1}
-_FINE, _COARSE = (400, 40), (24, 16)  # steps of the scan, and halvings of the last
+FINE, COARSE = (400, 40), (24, 16)  # steps of the scan, and halvings of the last
 _DECADES = 9  # an infinite range is searched this far beyond the scale of the start
 _ROWS_AT_ONCE = 200_000
 Rows = NDArray[np.intp]
@@ -63,7 +63,8 @@ def _exactly(question: Question, route: Route, inputs: Inputs) -> dict[str, Stop
         return None
 
 
-def _by_roots(question: Question, route: Route, inputs: Inputs) -> dict[str, Stop]:
+def line_of(question: Question, route: Route, inputs: Inputs) -> Line:
+    """For one row. Raises UndecidedError."""
     spec, moving = question.spec, moving_with(question.spec, question.symbol, inputs)
 
     def value(name: str) -> Expr:
@@ -80,14 +81,18 @@ def _by_roots(question: Question, route: Route, inputs: Inputs) -> dict[str, Sto
 
     values = {name: value(name) for name in spec.symbols_for([question.target])}
     derivation = derive(spec, question.target, route.time_limit)
-    line = Line(question, derivation, values, Budget(route.time_limit))
+    return Line(question, derivation, values, Budget(route.time_limit))
+
+
+def _by_roots(question: Question, route: Route, inputs: Inputs) -> dict[str, Stop]:
+    line = line_of(question, route, inputs)
     start = meant(float(inputs.column(question.symbol)[0]))
     if line.state(start) not in ("within", "beyond"):
         raise UndecidedError  # the row fits only within rounding error
     return {name: line.first_stop(start, sign) for name, sign in DIRECTIONS.items()}
 
 
-def _states_at(
+def states_at(
     question: Question, inputs: Inputs, group: Rows, movers: Rows, route: Route
 ) -> Callable[[Floats], NDArray[np.str_]]:
     """From values of the symbol in the `movers` to the state of each row of the group."""
@@ -121,7 +126,7 @@ def _states_at(
     return states
 
 
-def _scan(start: float, end: float | None, direction: int, steps: int) -> Floats:
+def scan_from(start: float, end: float | None, direction: int, steps: int) -> Floats:
     if end is None:
         return start + direction * (abs(start) or 1.0) * np.geomspace(1e-3, 10.0**_DECADES, steps)
     shares = np.union1d(np.linspace(0, 1, steps + 1)[1:-1], np.geomspace(1e-5, 0.1, steps // 4))
@@ -134,7 +139,7 @@ def _shortest_between(low: float, high: float) -> float:
     return next(x for x in (0.0, *rounded) if low <= x <= high)
 
 
-def _by_search(
+def by_search(
     states: Callable[[Floats], NDArray[np.str_]], scan: Floats, rows: Rows, halvings: int
 ) -> list[Stop]:
     """Follow the scan, which begins at the start, to the first change; then halve that step."""
@@ -170,16 +175,16 @@ def _searched(
     A value that they share moves on all dates at once; otherwise each date's moves alone.
     """
     starts = inputs.column(question.symbol)
-    steps, halvings = _FINE if is_quick else _COARSE
+    steps, halvings = FINE if is_quick else COARSE
     is_shared = question.symbol not in inputs.counts and len(np.unique(starts[rows])) == 1
     for ours in [rows] if is_shared else np.split(rows, len(rows)):
-        states = _states_at(question, inputs, group, group if is_shared else ours, route)
+        states = states_at(question, inputs, group, group if is_shared else ours, route)
         start, positions, found = float(starts[ours[0]]), np.searchsorted(group, ours), {}
         for name, direction in DIRECTIONS.items():
             end = question.end(direction)
-            scan = _scan(start, None if end is None else float(end), direction, steps)
+            scan = scan_from(start, None if end is None else float(end), direction, steps)
             with allowance(route.time_limit, len(ours)), share(1 / 2 if direction < 0 else 1):
-                found[name] = _by_search(states, np.append(start, scan), positions, halvings)
+                found[name] = by_search(states, np.append(start, scan), positions, halvings)
         for k, row in enumerate(ours.tolist()):
             yield row, {name: stops[k] for name, stops in found.items()}
 

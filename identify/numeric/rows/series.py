@@ -140,8 +140,7 @@ def _constrain(
         for other, side in sides:
             narrower, name = with_limit(narrower, other, side)
             limit = getattr(results[other], side)[chosen]
-            # Outwards, so that rounding cannot cut off a bound that is met exactly.
-            part.values[name] = limit + np.abs(limit) * (-1e-14 if side == "lower" else 1e-14)
+            part.values[name] = outwards(limit, side)
         by = replace(route, method="lp") if len(chosen) < _FEW_ROWS else route
         found, before = bounds_on_rows(narrower, target, part, by), results[target]
         found.lower = np.maximum(found.lower, before.lower[chosen])
@@ -149,6 +148,11 @@ def _constrain(
         found.put(np.flatnonzero(found.lower - found.upper > _CLOSE), Answer(Code.INFEASIBLE))
         found.lower = np.minimum(found.lower, found.upper)
         before.put_all(chosen, found)
+
+
+def outwards(limit: Floats, side: Side) -> Floats:
+    """So that rounding cannot cut off a bound that is met exactly."""
+    return limit + np.abs(limit) * (-1e-14 if side == "lower" else 1e-14)
 
 
 def with_limit(spec: Spec, target: str, side: Side) -> tuple[Spec, str]:

@@ -37,7 +37,7 @@ def build_claims(spec: Spec, name: str, value: Any, place: Place) -> list[Claim]
     without = fields.texts(entry, "without", place)
     check_known(without, spec.stated_assumptions, "assumption", place / "without")
     description = fields.optional_text(entry, "description", place)
-    scope, claims = _scope_of(spec), []
+    scope, claims = scope_of(spec), []
     for suffix, target, indices in _targets(spec, written, place / "target"):
         lower, upper = (
             expand(expression, sides[side], scope, indices, "claim") if side in sides else None
@@ -70,7 +70,7 @@ def _observations(spec: Spec) -> "Observations":
     return Observations(spec)
 
 
-def _scope_of(spec: Spec) -> Scope:
+def scope_of(spec: Spec) -> Scope:
     words = spec.vocabulary
     bodies = {name: found.formula.tree for name, found in words.definitions.items()}
     return Scope(

@@ -1,0 +1,1 @@
+"""What a measurement that has not been made would do to the bounds."""
