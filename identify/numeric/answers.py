@@ -33,6 +33,9 @@ class Answer:
     inner: tuple[float, float] | None = None  # NaN if no distribution was found
 
 
+UNDEFINED = Answer(Code.UNDEFINED, note="the target's denominator must be zero")
+
+
 @dataclass
 class Answers:
     """The bounds are NaN unless the code is OK."""

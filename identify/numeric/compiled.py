@@ -18,14 +18,23 @@ from identify.numeric.floats import ACCURACY, within_ranges
 from identify.numeric.rationals import ROUNDING
 from identify.program.algebra import Poly, Ratio, Ring, factorise
 from identify.spec.design import Symbol
-from identify.symbolic.expressions import from_poly, generators, rational, replaced, to_ratio
+from identify.symbolic.expressions import (
+    from_poly,
+    generators,
+    is_arithmetic,
+    rational,
+    replaced,
+    to_ratio,
+)
 from identify.symbolic.result import Boolean, Derivation, Expr
 
 _CHUNK_NUMBERS = 400_000  # the arrays of one chunk stay in the processor's cache
 _OUTPUTS_AT_ONCE = 100
+_MOST_DIVISORS = 6  # that are put over one denominator
 Tick = Callable[[], None]  # raises if time is up
 Outputs = Sequence[Any]
 Value = Callable[[Outputs], Any]  # NaN where unsure
+Sized = Callable[[Outputs], tuple[Any, Any]]  # a value, and a size of which its error is a share
 Truth = Callable[[Outputs], tuple[Any, Any]]  # surely true, surely false
 
 
@@ -41,6 +50,7 @@ class Compiler:
         }
         self._small = {sympy.Symbol(x.name) for x in symbols if x.low == 0 and x.high == 1}
         self._outputs: dict[Expr, int] = {}
+        self._terms: dict[Expr, Sized] = {}
 
     def _output(self, expr: Expr) -> int:
         return self._outputs.setdefault(expr, len(self._outputs))
@@ -88,39 +98,56 @@ class Compiler:
         if expr.is_Rational or expr in (sympy.oo, -sympy.oo):
             number = np.float64(float(expr))
             return lambda out: number
-        return self._term(expr)
+        if self._small.issuperset(generators(expr)) and not _divisors(expr):
+            place = self._output(self._factored(expr)[0])
+            return lambda out: out[place]
+        return _checked(self._sized(expr))
+
+    def _sized(self, expr: Expr) -> Sized:
+        """Sums of maxima, and of many fractions, go part by part, never multiplied out."""
+        if isinstance(expr, sympy.Piecewise):
+            tests = [self.truth(condition) for _, condition in expr.args]
+            cases = [self._sized(term) for term, _ in expr.args]
+            return lambda out: tuple(
+                _selected(tests, column, out)
+                for column in zip(*(case(out) for case in cases), strict=True)
+            )
+        if isinstance(expr, sympy.Max | sympy.Min) or _is_compound(expr):
+            parts = [self._sized(part) for part in expr.args]
+            return lambda out: _combined(expr, *zip(*(part(out) for part in parts), strict=True))
+        if expr.is_Rational or expr in (sympy.oo, -sympy.oo):
+            number = np.float64(float(expr))
+            return lambda out: (number, abs(number) if expr.is_Rational else 0.0)
+        if expr not in self._terms:
+            self._terms[expr] = self._term(expr)
+        return self._terms[expr]
 
     def _branches(self, expr: Expr) -> Value:
-        branches = [(self.value(term), self.truth(condition)) for term, condition in expr.args]
+        tests = [self.truth(condition) for _, condition in expr.args]
+        terms = [self.value(term) for term, _ in expr.args]
+        return lambda out: _selected(tests, [term(out) for term in terms], out)
 
-        def select(out: Outputs) -> Any:
-            result: Any = np.nan
-            for term, truth in reversed(branches):
-                holds, fails = truth(out)
-                result = np.where(holds, term(out), np.where(fails, result, np.nan))
-            return result
-
-        return select
-
-    def _term(self, expr: Expr) -> Value:
+    def _factored(self, expr: Expr) -> tuple[Expr, Expr, list[Expr]]:
+        """The term, the same with nothing cancelling above, and how much each divisor cancels."""
         ratio, found = self._in_ring(expr)
         (content, above), (divisor, below) = factorise(ratio.num), factorise(ratio.den)
         top = [(*self._with_scale(factor, found), power) for factor, power in above]
         bottom = [(*self._with_scale(factor, found), power) for factor, power in below]
         constant = rational(content / divisor)
         inverse = sympy.Mul(*(factor**-power for factor, _, power in bottom))
-        value = self._output(sympy.Mul(constant, inverse, *(f**power for f, _, power in top)))
-        if not bottom and self._small.issuperset(found):
-            return lambda out: out[value]
-        size = self._output(sympy.Mul(constant, inverse, *(s**power for _, s, power in top)))
-        cancelling = [self._output(s / factor) for factor, s, _ in bottom if factor != s]
+        return (
+            sympy.Mul(constant, inverse, *(f**power for f, _, power in top)),
+            sympy.Mul(constant, inverse, *(s**power for _, s, power in top)),
+            [s / factor for factor, s, _ in bottom if factor != s],
+        )
 
-        def checked(out: Outputs) -> Any:
-            error = np.abs(out[size]) * sum((np.abs(out[k]) for k in cancelling), 1.0)
-            allowed = (ACCURACY / ROUNDING) * np.maximum(np.abs(out[value]), 1.0)
-            return np.where(error < allowed, out[value], np.nan)
-
-        return checked
+    def _term(self, expr: Expr) -> Sized:
+        term, whole, losses = self._factored(expr)
+        value, size, *cancelling = map(self._output, (term, whole, *losses))
+        return lambda out: (
+            out[value],
+            np.abs(out[size]) * sum((np.abs(out[k]) for k in cancelling), 1.0),
+        )
 
     def truth(self, condition: Boolean, lenient: bool = False) -> Truth:
         """If `lenient`, `<=` and `=` count as true when they fail by no more than rounding."""
@@ -163,6 +190,48 @@ class Compiler:
             return [output for part in parts for output in part(*values)]
 
         return function, max(2048, _CHUNK_NUMBERS // (len(outputs) + len(arguments) + 8))
+
+
+def _divisors(expr: Expr) -> set[Expr]:
+    return {x.base for x in sympy.preorder_traversal(expr) if x.is_Pow and x.exp.is_negative}
+
+
+def _is_compound(expr: Expr) -> bool:
+    if not is_arithmetic(expr):
+        return False
+    choices = (sympy.Max, sympy.Min, sympy.Piecewise)
+    has_choices = any(isinstance(node, choices) for node in generators(expr))
+    return has_choices or len(_divisors(expr)) > _MOST_DIVISORS
+
+
+def _combined(expr: Expr, values: Sequence[Any], sizes: Sequence[Any]) -> tuple[Any, Any]:
+    if expr.is_Add or expr.is_Mul:
+        join = np.add if expr.is_Add else np.multiply
+        return reduce(join, values), reduce(join, sizes)
+    if expr.is_Pow:
+        power = values[0] ** values[1]
+        if expr.exp > 0:
+            return power, sizes[0] ** values[1]
+        return power, np.abs(power * values[1] / values[0]) * sizes[0]
+    pick = np.maximum if isinstance(expr, sympy.Max) else np.minimum
+    return reduce(pick, values), reduce(np.maximum, sizes)
+
+
+def _checked(sized: Sized) -> Value:
+    def checked(out: Outputs) -> Any:
+        value, size = sized(out)
+        allowed = (ACCURACY / ROUNDING) * np.maximum(np.abs(value), 1.0)
+        return np.where(size < allowed, value, np.nan)
+
+    return checked
+
+
+def _selected(tests: Sequence[Truth], choices: Sequence[Any], out: Outputs) -> Any:
+    result: Any = np.nan
+    for test, choice in zip(reversed(tests), reversed(choices), strict=True):
+        holds, fails = test(out)
+        result = np.where(holds, choice, np.where(fails, result, np.nan))
+    return result
 
 
 def _in_floats(expr: Expr) -> Expr:

@@ -24,14 +24,14 @@ def meant(value: float) -> Fraction:
     """The decimal that was typed, or else the simplest fraction that rounds to the float."""
     if float(typed := f"{value:.{_TYPED_DIGITS}g}") == value:
         return Fraction(typed)
-    rest = Fraction(value)
+    above, below = value.as_integer_ratio()
     (p, q), (p_before, q_before) = (1, 0), (0, 1)
     while True:
-        whole = math.floor(rest)
+        whole, rest = divmod(above, below)
         p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
         if p / q == value:
             return Fraction(p, q)
-        rest = 1 / (rest - whole)
+        above, below = below, rest
 
 
 def simplest_between(low: Fraction, high: Fraction) -> Fraction:

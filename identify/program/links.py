@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any, Literal
 
 from identify import limits
@@ -70,6 +70,17 @@ def forbidden_events(spec: Spec) -> dict[str, s.Event]:
 
 
 def links_of(spec: Spec) -> list[Link]:
+    """For a program over one table of cells, which can hold only so many."""
+    return _links(spec, limits.CONSTRAINTS, None)
+
+
+def links_and_orders(spec: Spec) -> tuple[list[Link], list[tuple[Source, s.Ordered]]]:
+    """A long ordering stays whole, since it has a link for each pair."""
+    orders: list[tuple[Source, s.Ordered]] = []
+    return _links(spec, limits.MEMBERS * 10, orders), orders
+
+
+def _links(spec: Spec, most: int, orders: list[tuple[Source, s.Ordered]] | None) -> list[Link]:
     links = [
         Link(
             Source("observed", name),
@@ -85,13 +96,15 @@ def links_of(spec: Spec) -> list[Link]:
     for name, assumption in spec.assumptions.items():
         source, origin = Source("assumption", name), assumption.statement
         for part in s.statements_in(origin.tree):
-            if isinstance(part, s.Chain):
-                links += _links_in(part, source, origin)
+            if isinstance(part, s.Ordered) and orders is not None:
+                orders.append((source, part))
+            elif isinstance(part, s.Chain):
+                links += islice(_links_in(part, source, origin), most + 1)
             elif isinstance(part, s.Independent):
                 pairs = factorisations(spec.variables, part, origin)
                 links += [Link(source, *pair, True, origin) for pair in pairs]
-        if len(links) > limits.CONSTRAINTS:
-            raise origin.error(f"the spec is past the limit of {limits.CONSTRAINTS:,} constraints")
+            if len(links) > most:
+                raise origin.error(f"the spec is past the limit of {most:,} constraints")
     # A value that was put in for a symbol may have silenced a link for good.
     spoken = [x for x in links if all(s.constant_value(d) != 0 for d in x.divisors)]
     return spoken if spec.variables else links

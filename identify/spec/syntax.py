@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import combinations
 from typing import Any, Literal
 
 Span = tuple[int, int]
@@ -166,6 +167,14 @@ class Chain(Node):
 
 
 @dataclass(frozen=True)
+class Ordered(Chain):
+    """Each operand is at most every later one, which still binds if those between say nothing."""
+
+    def links(self) -> Iterator[tuple[Expression, Relation, Expression]]:
+        return ((small, "<=", large) for small, large in combinations(self.operands, 2))
+
+
+@dataclass(frozen=True)
 class Implies(Node):
     premise: Event
     conclusion: Event
@@ -205,28 +214,29 @@ def together(statements: Iterable[Statement]) -> Statement:
     return flat[0] if len(flat) == 1 else All(flat)
 
 
+_CHILDREN: dict[type, Callable[[Any], tuple[Node, ...]]] = {
+    **dict.fromkeys((Is, Number, Name), lambda node: ()),
+    **dict.fromkeys((And, Or, Sum, Product, Call, Chain, Ordered), operator.attrgetter("operands")),
+    **dict.fromkeys((Not, Negative, Reciprocal), lambda node: (node.operand,)),
+    Probability: lambda node: (node.event,) if node.given is None else (node.event, node.given),
+    Power: operator.attrgetter("base", "exponent"),
+    Implies: operator.attrgetter("premise", "conclusion"),
+    Independent: lambda node: (*(name for group in node.groups for name in group), *node.given),
+}
+
+
 def children(node: Node) -> tuple[Node, ...]:
-    match node:
-        case And() | Or() | Sum() | Product() | Call() | Chain():
-            return node.operands
-        case Not() | Negative() | Reciprocal():
-            return (node.operand,)
-        case Probability():
-            return (node.event,) if node.given is None else (node.event, node.given)
-        case Power():
-            return (node.base, node.exponent)
-        case Implies():
-            return (node.premise, node.conclusion)
-        case Independent():
-            return (*(name for group in node.groups for name in group), *node.given)
-    return node.parts
+    found = _CHILDREN.get(type(node))
+    return found(node) if found else node.parts
 
 
 def with_children(node: Any, parts: Sequence[Any]) -> Any:
     """The same operation, or statement, on other operands."""
     match node:
         case Negative() | Reciprocal() | Not():
-            return replace(node, operand=parts[0])
+            return type(node)(parts[0], span=node.span)
+        case Sum() | Product() | And() | Or() if parts:
+            return type(node)(tuple(parts), span=node.span)
         case Power():
             return replace(node, base=parts[0], exponent=parts[1])
         case Holds():
@@ -244,7 +254,7 @@ def walk(node: Node) -> Iterator[Node]:
     while pending:
         current = pending.pop()
         yield current
-        pending.extend(reversed(children(current)))
+        pending += children(current)[::-1]
 
 
 def symbols_in(node: Node) -> list[str]:
@@ -268,7 +278,14 @@ def _separately(node: Node) -> tuple[Node, ...]:
 
 
 def probabilities_in(node: Node) -> list[Probability]:
-    return [inner for inner in walk(node) if isinstance(inner, Probability)]
+    found, pending = [], [node]
+    while pending:
+        current = pending.pop()
+        if isinstance(current, Probability):
+            found.append(current)
+        else:
+            pending += children(current)[::-1]
+    return found
 
 
 def constant_value(node: Expression) -> Fraction | None:

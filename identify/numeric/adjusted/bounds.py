@@ -18,8 +18,7 @@ from identify.numeric.adjusted.ratios import NOISE, Mask, Range, range_of, snapp
 from identify.numeric.adjusted.strata import Strata
 from identify.numeric.adjusted.sums import CONSTANT, Linear, Sums
 from identify.numeric.adjusted.whole import unknowns_in
-from identify.numeric.answers import Answer, Answers, Code, Floats, as_float
-from identify.numeric.linear.solve import UNDEFINED
+from identify.numeric.answers import UNDEFINED, Answer, Answers, Code, Floats, as_float
 from identify.numeric.rows.inputs import Inputs, on_arrays
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.rowwise import bounds_on_rows

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from identify.numeric.answers import Answer, Code
+from identify.numeric.answers import UNDEFINED, Answer, Code
 from identify.numeric.linear.exact_lp import ExactLP, Optimum
 from identify.numeric.rationals import within_rounding
 from identify.program.algebra import constant_of, fraction
@@ -13,11 +13,10 @@ from identify.program.emptying import ONLY_IF_EMPTY
 from identify.program.linear import Guard, LinearProgram, NonlinearError
 from identify.program.linearise import is_linear, linearise
 from identify.program.pinned import denials, pinned_links
+from identify.program.size import is_large
 from identify.program.standard import StandardForm
 from identify.program.symbols import Values
 from identify.spec.design import Side, Spec
-
-UNDEFINED = Answer(Code.UNDEFINED, note="the target's denominator must be zero")
 
 
 def scaled(form: Form, factor: int) -> Form:
@@ -108,6 +107,11 @@ def extreme(programs: list[LinearProgram], side: Side) -> Extreme | None:
 
 def solve_lp(spec: Spec, target: str | None, values: Values) -> Answer:
     """With no target, only whether the values are feasible. Raises NonlinearError."""
+    if is_large(spec):
+        from identify.numeric.linear.sparse.solve import solve_sparsely
+
+        if answer := solve_sparsely(spec, target, values):
+            return answer
     found = (settled_programs(near, target, at) for near, at in within_rounding(spec, values))
     programs = next(filter(None, found), [])
     if any(_is_pinned_by_chance(spec, program) for program in programs):

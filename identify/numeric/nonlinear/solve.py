@@ -6,8 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from identify.numeric.answers import Answer, Code, as_float, as_outer
-from identify.numeric.linear.solve import UNDEFINED
+from identify.numeric.answers import UNDEFINED, Answer, Code, as_float, as_outer
 from identify.numeric.nonlinear.encoding import Reduction, reduced
 from identify.numeric.nonlinear.optimisation import GAP, End
 from identify.numeric.nonlinear.problem import State

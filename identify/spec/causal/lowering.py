@@ -10,12 +10,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from identify import limits
 from identify.spec import syntax as s
 from identify.spec.causal.conditioning import Chance, Conditioning
+from identify.spec.causal.likeness import Likeness, at_level
 from identify.spec.causal.products import polynomial
 from identify.spec.causal.responses import Responses
 from identify.spec.core.diagrams import ALWAYS, Node, TooLargeError
@@ -82,7 +83,8 @@ def _limited(responses: Responses, error: Callable[[str, str], Exception]) -> It
 def _mapped(node: Any, image: Callable[[s.Probability], s.Expression]) -> Any:
     """An expression or a chain, with each probability replaced."""
     if isinstance(node, s.Probability):
-        return replace(image(node), span=node.span)
+        found = image(node)
+        return found if found.span == node.span else replace(found, span=node.span)
     return s.with_children(node, [_mapped(child, image) for child in s.children(node)])
 
 
@@ -91,11 +93,13 @@ class _Lowering:
         self._spec, self._responses, self._place = spec, responses, place
         self._chances: dict[s.Probability, Chance] = {}
         self._statements: dict[str, list[s.Chain | s.Independent | Node]] = {}
+        self._likeness = Likeness(spec.vocabulary)
         observed: list[Chance] = []
         assumed: list[Chance] = []
         for formula in (x.probability for x in spec.symbols.values() if x.probability):
             with _limited(responses, formula.error):
-                observed += map(self._chance, s.probabilities_in(formula.tree))
+                patterns = map(self._likeness.pattern, s.probabilities_in(formula.tree))
+                observed += (self._chance(pattern) for pattern, _ in patterns)
         for name, assumption in spec.assumptions.items():
             with _limited(responses, assumption.statement.error):
                 parts = self._statements[name] = list(self._read(assumption.statement))
@@ -130,13 +134,14 @@ class _Lowering:
 
     def spec(self) -> Spec:
         spec, events = self._spec, list[Node]()
-        observed = partial(self._kept, events=events)
+        observed = self._by_pattern(partial(self._kept, events=events))
+        factorised = self._by_pattern(self._factorised)
         symbols = {
             name: replace(x, probability=x.probability and self._restated(x.probability, observed))
             for name, x in spec.symbols.items()
         }
         targets = {
-            name: replace(x, expression=self._restated(x.expression, self._factorised))
+            name: replace(x, expression=self._restated(x.expression, factorised))
             for name, x in spec.targets.items()
         }
         assumptions = {name: self._assumption(a) for name, a in spec.assumptions.items()}
@@ -147,12 +152,30 @@ class _Lowering:
             assumptions[name] = Assumption(name, formula, is_implied=True)
         return replace(spec, symbols=symbols, assumptions=assumptions, targets=targets)
 
+    def _by_pattern(
+        self, image: Callable[[s.Probability], s.Expression]
+    ) -> Callable[[s.Probability], s.Expression]:
+        @cache
+        def restated(pattern: s.Probability, term: str) -> tuple[Any, frozenset[str]] | None:
+            if self._joins_groups(self._reduced(pattern).joint):
+                return None  # each level may need an equation of its own
+            tree, terms = image(pattern), self._responses.terms
+            outcome = self._spec.vocabulary.terms[term].variable
+            return tree, frozenset(x for x in s.variables_in(tree) if terms[x].variable == outcome)
+
+        def copied(probability: s.Probability) -> s.Expression:
+            pattern, test = self._likeness.pattern(probability)
+            found = test and restated(pattern, test.variable)
+            return at_level(*found, test.level) if test and found else image(probability)
+
+        return copied
+
     def _restated(
         self, formula: Parsed[s.Expression], image: Callable[[s.Probability], s.Expression]
     ) -> Parsed[s.Expression]:
         with _limited(self._responses, formula.error):
             tree = _mapped(formula.tree, image)
-        return replace(formula, tree=tree, stated=formula.tree, is_expanded=True)
+        return Parsed(tree, formula.text, formula.place, is_expanded=True, stated=formula.tree)
 
     def _reduced(self, probability: s.Probability) -> Chance:
         return self._conditioning.chance(self._chance(probability))

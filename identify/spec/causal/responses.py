@@ -76,7 +76,12 @@ class Responses:
         return s.And(tuple(sorted(event.operands, key=depth)))
 
     def _leaf(self, event: s.Is, within: Node) -> Node:
-        return self.split(self._words.terms[event.variable], within).get(str(event.level), NEVER)
+        term, label, diagrams = self._words.terms[event.variable], str(event.level), self.diagrams
+        if term.variable in dict(term.settings):
+            return self.split(term, within).get(label, NEVER)
+        position = [self._words.variables[term.variable].positions[label]]
+        cases = self._cases(term, within)
+        return diagrams.any_of([diagrams.both(x, diagrams.among(r, position)) for r, x in cases])
 
     def split(self, term: Term, within: Node = ALWAYS) -> Split:
         if (term, within) not in self._splits:

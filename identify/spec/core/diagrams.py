@@ -1,8 +1,8 @@
 """Events as reduced, ordered decision diagrams, in which equal events are one and the same node."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from identify import limits
 from identify.spec import syntax as s
@@ -17,12 +17,20 @@ class TooLargeError(Exception):
     """The events take more steps to work out than the limit allows. It may name a variable."""
 
 
+class _Test(NamedTuple):
+    """Most levels of a variable lead to one node, so only the others are listed, by position."""
+
+    name: str
+    usual: Node
+    others: dict[int, Node]
+
+
 class Diagrams:
     def __init__(self) -> None:
         self.variables: dict[str, Variable] = {}
         self.ranks: dict[str, Any] = {}
-        self._nodes: list[tuple[str, tuple[Node, ...]]] = [("", ()), ("", ())]
-        self._known: dict[tuple[str, tuple[Node, ...]], Node] = {}
+        self._nodes: list[_Test] = [_Test("", NEVER, {})] * 2
+        self._known: dict[tuple[str, Node, frozenset[tuple[int, Node]]], Node] = {}
         self._results: dict[tuple[Node, Node, Node], Node] = {}
         self._supports: dict[Node, frozenset[str]] = {NEVER: frozenset(), ALWAYS: frozenset()}
         self._sizes: dict[Node, int] = {}
@@ -37,17 +45,22 @@ class Diagrams:
         if self._steps > limits.EXPANSION:
             raise TooLargeError
 
-    def _node(self, name: str, branches: tuple[Node, ...]) -> Node:
-        if len(set(branches)) == 1:
-            return branches[0]
-        if (name, branches) not in self._known:
-            self._known[name, branches] = len(self._nodes)
-            self._nodes.append((name, branches))
-        return self._known[name, branches]
+    def _node(self, name: str, usual: Node, others: dict[int, Node]) -> Node:
+        count = len(self.variables[name].levels)
+        if 2 * len(others) >= count:
+            every = [others.get(k, usual) for k in range(count)]
+            usual = max((times, -node) for node, times in Counter(every).items())[1] * -1
+            others = dict(enumerate(every))
+        if not (others := {k: node for k, node in others.items() if node != usual}):
+            return usual
+        key = (name, usual, frozenset(others.items()))
+        if key not in self._known:
+            self._known[key] = len(self._nodes)
+            self._nodes.append(_Test(name, usual, others))
+        return self._known[key]
 
     def among(self, name: str, positions: Collection[int]) -> Node:
-        count = len(self.variables[name].levels)
-        return self._node(name, tuple(int(k in positions) for k in range(count)))
+        return self._node(name, NEVER, dict.fromkeys(positions, ALWAYS))
 
     def choice(self, test: Node, then: Node, otherwise: Node) -> Node:
         """`then` where the test holds, and `otherwise` elsewhere."""
@@ -60,9 +73,14 @@ class Diagrams:
             self.step()
             tested = (self._nodes[node][0] for node in key if node > ALWAYS)
             name = min(tested, key=self.ranks.__getitem__)
-            count = len(self.variables[name].levels)
-            parts = [self._nodes[n][1] if self._nodes[n][0] == name else (n,) * count for n in key]
-            self._results[key] = self._node(name, tuple(map(self.choice, *parts)))
+            parts = [x if (x := self._nodes[n]).name == name else _Test(name, n, {}) for n in key]
+            others = {
+                k: self.choice(*(part.others.get(k, part.usual) for part in parts))
+                for k in sorted({k for part in parts for k in part.others})
+            }
+            is_full = len(others) == len(self.variables[name].levels)
+            usual = NEVER if is_full else self.choice(*(part.usual for part in parts))
+            self._results[key] = self._node(name, usual, others)
         return self._results[key]
 
     def both(self, first: Node, second: Node) -> Node:
@@ -75,13 +93,28 @@ class Diagrams:
         return self.choice(second, NEVER, first)
 
     def any_of(self, nodes: Sequence[Node]) -> Node:
-        return reduce(self.either, nodes, NEVER)
+        """By halves, so that a long union is not copied for each of its parts."""
+        if len(nodes) <= 1:
+            return nodes[0] if nodes else NEVER
+        half = len(nodes) // 2
+        return self.either(self.any_of(nodes[:half]), self.any_of(nodes[half:]))
+
+    def disjoint_union(self, nodes: Sequence[Node]) -> Node | None:
+        """None if two of them overlap."""
+        if len(nodes) == 1:
+            return nodes[0]
+        half = len(nodes) // 2
+        first, second = self.disjoint_union(nodes[:half]), self.disjoint_union(nodes[half:])
+        if first is None or second is None or self.both(first, second) != NEVER:
+            return None
+        return self.either(first, second)
 
     def support(self, node: Node) -> frozenset[str]:
         """The variables that the event depends on."""
         if node not in self._supports:
-            name, branches = self._nodes[node]
-            self._supports[node] = frozenset([name]).union(*map(self.support, set(branches)))
+            name, usual, others = self._nodes[node]
+            branches = {usual, *others.values()}
+            self._supports[node] = frozenset([name]).union(*map(self.support, branches))
         return self._supports[node]
 
     def projected(self, node: Node, is_kept: Callable[[str], bool]) -> Node:
@@ -91,19 +124,22 @@ class Diagrams:
         def visit(current: Node) -> Node:
             if current not in done:
                 self.step()
-                name, branches = self._nodes[current]
-                parts = tuple(map(visit, branches))
-                done[current] = self._node(name, parts) if is_kept(name) else self.any_of(parts)
+                name, usual, others = self._nodes[current]
+                usual, others = visit(usual), {k: visit(x) for k, x in others.items()}
+                if is_kept(name):
+                    done[current] = self._node(name, usual, others)
+                else:
+                    done[current] = self.any_of([usual, *others.values()])
             return done[current]
 
         return visit(node)
 
     def branches(self, node: Node) -> Iterator[tuple[str, tuple[int, ...], Node]]:
         """The first variable, and for each way on that is open, its positions and the rest."""
-        name, branches = self._nodes[node]
+        name, usual, others = self._nodes[node]
         positions: dict[Node, list[int]] = {}
-        for k, branch in enumerate(branches):
-            positions.setdefault(branch, []).append(k)
+        for k in sorted(others) if usual == NEVER else range(len(self.variables[name].levels)):
+            positions.setdefault(others.get(k, usual), []).append(k)
         return ((name, tuple(ks), rest) for rest, ks in positions.items() if rest != NEVER)
 
     def size(self, node: Node) -> int:

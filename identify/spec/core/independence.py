@@ -21,8 +21,8 @@ def factorisations(
         return list(product(*levels))
 
     names = [node for node in s.children(statement) if isinstance(node, s.Name)]
-    if math.prod(len(variables[n.name].levels) for n in names) > limits.CONSTRAINTS:
-        raise origin.error(f"this is past the limit of {limits.CONSTRAINTS:,} constraints")
+    if math.prod(len(variables[n.name].levels) for n in names) > limits.MEMBERS:
+        raise origin.error(f"this is past the limit of {limits.MEMBERS:,} constraints")
     fixed = tuple(node for node in statement.given if not isinstance(node, s.Name))
     for stratum in assignments([node for node in statement.given if isinstance(node, s.Name)]):
         given = s.And(stratum + fixed) if statement.given else None

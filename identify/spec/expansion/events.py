@@ -24,7 +24,8 @@ def event(node: t.Typed, at: Context) -> s.Event:
             return s.Not(event(node.operand, at), span=node.span)
         case t.Comparison():
             links = [_compared(*link, node, at) for link in node.links()]
-            return replace(s.all_of(links), span=node.span)
+            whole = s.all_of(links)
+            return whole if whole.span == node.span else replace(whole, span=node.span)
         case t.Operated():
             raise at.error(f'unexpected "{node.sign}"', node.sign_span, COMBINING_HINT)
     if defined := names.definition(node, at):

@@ -81,7 +81,8 @@ def _quantity(node: t.Applied | t.Subscripted, at: Context) -> s.Expression:
         _check_plain(node, at, allowed="|")
         conditions, inner = events.intervened(node.given, at)
         happening = events.joint(node.items, inner)
-        value = s.Probability(happening, events.joint(conditions, inner) if conditions else None)
+        given = events.joint(conditions, inner) if conditions else None
+        value = s.Probability(happening, given, span=node.span)
     if at.role == "claim":
         assert at.scope.observations
         at.grow(1, node)
@@ -91,7 +92,7 @@ def _quantity(node: t.Applied | t.Subscripted, at: Context) -> s.Expression:
         value = observed
         for name in s.symbols_in(value):
             _symbol(s.Name(name, span=node.span), at)
-    return replace(value, span=node.span)
+    return value if value.span == node.span else replace(value, span=node.span)
 
 
 def _check_plain(node: t.Applied, at: Context, allowed: str = "") -> None:

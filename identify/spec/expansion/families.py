@@ -109,9 +109,9 @@ def family_of(entry: Entry, scope: Scope) -> Family:
         variables.append(variable)
     count = math.prod(len(variable.levels) for variable in variables)
     scope.size += count * sum(size_of(formula.tree) for formula in entry.formulas.values())
-    if count > limits.CONSTRAINTS or scope.size > limits.EXPANSION:
+    if count > limits.MEMBERS or scope.size > limits.EXPANSION:
         raise entry.place.error(
-            f"the family has {count:,} members; the limits are {limits.CONSTRAINTS:,} members, "
+            f"the family has {count:,} members; the limits are {limits.MEMBERS:,} members, "
             f"and {limits.EXPANSION:,} parts for the spec when it is written out"
         )
     latex = fields.optional_text(entry.fields, "latex", entry.place)

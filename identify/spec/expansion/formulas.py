@@ -1,7 +1,6 @@
 """One whole formula, from its text to the core."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
 from identify import limits
@@ -25,14 +24,14 @@ def expand(
     before = scope.size
     at = Context(scope, formula, role, indices or {}, keys=frozenset(indices or ()))
     try:
-        result = Parsed(read(formula.tree, at), formula.text, formula.place)
+        tree = read(formula.tree, at)
     except RecursionError:
         raise formula.error(f"nested past the limit of {limits.NESTING} levels") from None
     if scope.size == before and not indices:
-        return result
+        return Parsed(tree, formula.text, formula.place)
     if scope.size > before:
-        check_size(result)
+        check_size(Parsed(tree, formula.text, formula.place))
     text = formula.text
     for (start, end), level in sorted(at.filled.items(), reverse=True):
         text = text[:start] + level + text[end:]
-    return replace(result, text=text, is_expanded=True)
+    return Parsed(tree, text, formula.place, is_expanded=True)

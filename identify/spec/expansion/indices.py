@@ -7,12 +7,16 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from identify import limits
 from identify.errors import suggestion
 from identify.spec import surface as t
 from identify.spec import syntax as s
 from identify.spec.expansion import names
 from identify.spec.expansion.context import Context, size_of
 from identify.spec.vocabulary import Index, Term, Variable
+
+_FEW = 400  # combinations of levels, each of which is simply tried
+_ZERO_ONE = Variable("")
 
 
 @dataclass(eq=False)
@@ -113,7 +117,7 @@ def _named(name: s.Name | None, at: Context) -> Variable | None:
     return names.discrete(Term(name.name), name, at)
 
 
-def instances(loop: t.Loop, body: Sequence[t.Typed], at: Context) -> Iterator[Context]:
+def loop_variables(loop: t.Loop, body: Sequence[t.Typed], at: Context) -> list[Variable]:
     declared = [index.name for index, _ in loop.indices]
     for k, (index, _) in enumerate(loop.indices):
         if index.name in declared[:k]:
@@ -126,9 +130,49 @@ def instances(loop: t.Loop, body: Sequence[t.Typed], at: Context) -> Iterator[Co
             problem, hint = names.no_variable(index.name, f'"for {index.name} in X"')
             raise at.error(problem, index, hint)
         variables.append(variable)
-    at.grow(math.prod(len(variable.levels) for variable in variables), loop)
-    size = sum(map(size_of, body))
-    for levels in product(*(variable.levels for variable in variables)):
+    return variables
+
+
+def _candidates(loop: t.Loop, variables: list[Variable], at: Context) -> Iterator[tuple[Any, ...]]:
+    """All combinations of levels; or of many, those that solve an equation such as `w = v + 1`."""
+    *others, last = variables
+    names = [index.name for index, _ in loop.indices]
+    count = math.prod(len(variable.levels) for variable in variables)
+    is_numeric = all(variable.values for variable in variables)
+    gap = _linear_gap(loop.condition, names[-1]) if is_numeric and count > _FEW else None
+    if (tried := count // len(last.levels) if gap else count) > limits.COMBINATIONS:
+        problem = f"the loop is past the limit of {limits.COMBINATIONS:,} combinations of levels"
+        raise at.error(problem, loop, "Use fewer indices, or variables with fewer levels.")
+    at.grow(tried, loop)
+    by_value = dict(zip(last.values or (), last.levels, strict=False))
+    for levels in product(*(variable.levels for variable in others)):
+        fitting = last.levels
+        if gap:
+            outer = dict(zip(names, map(Index, others, levels), strict=False))
+            bindings = ({**outer, names[-1]: Index(_ZERO_ONE, x)} for x in (0, 1))
+            start, end = (_number(gap, at.binding(binding)) for binding in bindings)
+            if start != end:
+                root = start / (start - end)
+                fitting = (by_value[root],) if root in by_value else ()
+            else:
+                at.grow(len(fitting), loop)
+        yield from ((*levels, level) for level in fitting)
+
+
+def _linear_gap(condition: t.Typed | None, index: str) -> s.Sum | None:
+    """The difference between the sides of an equation that has the index once, and no divisor."""
+    if not isinstance(condition, t.Comparison) or condition.relations != ("=",):
+        return None
+    nodes = list(s.walk(condition))
+    if nodes.count(s.Name(index)) != 1 or any(isinstance(x, s.Reciprocal) for x in nodes):
+        return None
+    return s.Sum((condition.operands[0], s.Negative(condition.operands[1])), span=condition.span)
+
+
+def instances(loop: t.Loop, body: Sequence[t.Typed], at: Context) -> Iterator[Context]:
+    declared = [index.name for index, _ in loop.indices]
+    variables, size = loop_variables(loop, body, at), sum(map(size_of, body))
+    for levels in _candidates(loop, variables, at):
         inner = at.binding(dict(zip(declared, map(Index, variables, levels), strict=True)))
         if loop.condition is None or _holds(loop.condition, inner):
             at.grow(size, loop)

@@ -151,6 +151,8 @@ def find_term(node: t.Typed, at: Context) -> Term | None:
     if node.name not in at.scope.variables:
         _refuse_latent(node, at)
         return None
+    if isinstance(node, s.Name) and not at.world and node.name in at.scope.terms:
+        return at.scope.terms[node.name]
     chosen = dict(at.world)
     if isinstance(node, t.Applied):
         chosen.update(settings(node, at))

@@ -64,12 +64,10 @@ class Observations:
 
     def _is_split(self, cells: Sequence[s.Probability]) -> bool:
         """Whether the events have one condition, and divide it among them."""
-        rest = condition = self._events(cells[0])[1]
-        for joint, given in map(self._events, cells):
-            if given != condition or self._diagrams.without(joint, rest) != NEVER:
-                return False
-            rest = self._diagrams.without(rest, joint)
-        return rest == NEVER != condition
+        condition = self._events(cells[0])[1]
+        if condition == NEVER or any(self._events(cell)[1] != condition for cell in cells):
+            return False
+        return self._diagrams.disjoint_union([self._events(cell)[0] for cell in cells]) == condition
 
     def in_symbols(self, quantity: s.Expression, scope: Scope) -> s.Expression | None:
         """None if no sums, products and ratios of observed symbols are seen to give it."""

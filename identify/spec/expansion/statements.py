@@ -8,6 +8,7 @@ from identify.spec import syntax as s
 from identify.spec.expansion import events, names
 from identify.spec.expansion.context import Context, Independence, Ordering
 from identify.spec.expansion.expressions import FUNCTIONS, expression
+from identify.spec.expansion.orders import long_order
 from identify.spec.vocabulary import Term
 
 
@@ -39,13 +40,14 @@ def statement(node: t.Typed, at: Context, is_conjunct: bool = False) -> s.Statem
 
 
 def _for_each(node: t.Looped, at: Context) -> s.Statement:
+    is_chain = isinstance(node.body, t.Comparison) and not _is_event(node.body, at, False)
+    if is_chain and (order := long_order(node.body, node.loop, at)):
+        return order
     parts = []
     for inner in at.each(node.loop, [node.body]):
         parts.append(statement(node.body, inner))
-        if len(parts) > limits.CONSTRAINTS:
-            raise at.error(
-                f"this is past the limit of {limits.CONSTRAINTS:,} constraints", node.loop
-            )
+        if len(parts) > limits.MEMBERS:
+            raise at.error(f"this is past the limit of {limits.MEMBERS:,} constraints", node.loop)
     if not parts:
         raise at.error("no levels meet the condition, so this says nothing", node.loop)
     return s.together(parts)
