@@ -29,8 +29,7 @@ def bounds_on_grid(
         return bounds_along_series(spec, targets, grid.inputs, grid.blocks, route, grid.label)
     from identify.numeric.adjusted.bounds import adjusted_bounds
 
-    whole = grid.spec.without(grid.spec.assumptions.keys() - spec.assumptions.keys())
-    return {t: adjusted_bounds(spec, t, grid.strata, whole, grid.inputs, route) for t in targets}
+    return {t: adjusted_bounds(spec, t, grid.strata, route) for t in targets}
 
 
 def symbols_of_claims(claims: Sequence[Claim]) -> list[str]:
@@ -75,9 +74,9 @@ def _inner_columns(results: Mapping[str, Answers]) -> Columns:
 
 def _notes(spec: Spec, grid: Grid, results: Sequence[Answers]) -> pd.Categorical:
     """Why a row has no bounds, and where it is in the user's file."""
-    explain = explainer(spec, grid.inputs)
+    explain = explainer(spec, grid.pooled)
     texts = {"": 0}
-    codes = np.zeros((grid.inputs.size, len(results)), dtype=np.int32)
+    codes = np.zeros((grid.pooled.size, len(results)), dtype=np.int32)
     for k, answers in enumerate(results):
         for row in {*np.flatnonzero(answers.codes).tolist(), *answers.notes}:
             note = answers.notes.get(row, "")
@@ -104,7 +103,7 @@ def results_frame(
     spec: Spec, grid: Grid, results: Mapping[str, Answers], extra: Columns
 ) -> pd.DataFrame:
     """One row for each row of the grid and each target, the targets running fastest."""
-    size, targets = grid.inputs.size, list(results)
+    size, targets = grid.pooled.size, list(results)
 
     def interleaved(by_target: Mapping[str, Any]) -> Any:
         absent = np.broadcast_to(np.nan, size)

@@ -23,6 +23,7 @@ from identify.render.maths.domain import best_of
 from identify.render.plots.graphs import graph_figure, save_graph
 from identify.render.text.explanation import explanation_text
 from identify.spec.design import Spec
+from identify.spec.outline import outline_of
 from identify.symbolic.derive import derive_all
 from identify.symbolic.pickling import HoldsFormulas
 from identify.symbolic.result import Boolean, Derivation
@@ -147,17 +148,17 @@ def explain(
     if data is not None or values or options != DataOptions():
         needed = spec.symbols_for([*targets, *monotone_targets(spec.series)])
         grid = build_grid(spec, needed, data, options, values, {})
-    rows = max(grid.problems, 1) if grid else 1
+    rows, outline = max(grid.problems, 1) if grid else 1, outline_of(spec)
     with one_call(time_limit, len(targets) * rows, executor):
         with allowance(time_limit, len(targets)), share(1 / 2):
-            derivations = derive_all([(spec, target) for target in targets], time_limit)
+            derivations = derive_all([(outline, target) for target in targets], time_limit)
         if grid:
             with share(1 - 1 / (2 * rows)):
                 route = Route(time_limit=time_limit, is_thrifty=True)
                 table, conflict, answers = _on_data(spec, targets, grid, route)
         shown = best_of(derivations)  # only its implications are listed
         with allowance(time_limit, len(targets)):
-            reasons = reasons_for(spec, derivations, shown, time_limit)
+            reasons = reasons_for(outline, derivations, shown, time_limit)
     derived = tuple(reasons.cited if d is shown else d for d in derivations)
     gains, proofs = reasons.gains, reasons.proofs
     if answers:
@@ -167,5 +168,5 @@ def explain(
             )
             for g in gains
         )
-    graph = dependency_graph(spec, derived, proofs, gains)
-    return Explanation(spec, derived, reasons.unwritten, graph, gains, proofs, table, conflict)
+    graph = dependency_graph(outline, derived, proofs, gains)
+    return Explanation(outline, derived, reasons.unwritten, graph, gains, proofs, table, conflict)

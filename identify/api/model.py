@@ -250,12 +250,12 @@ class Model:
         grid = build_grid(spec, needed, source, reading, values, sweep)
         problems = grid.problems * len({*targets, *monotone_targets(spec.series)})
         with one_call(time_limit, problems, executor):
-            inputs, blocks = grid.inputs, grid.blocks
             results = bounds_on_grid(spec, targets, grid, route)
-            extra, summary = claim_columns(claimed, inputs, results), None
+            extra, summary = claim_columns(claimed, grid.pooled, results), None
             if confidence is not None:
                 from identify.inference.api import confidence_intervals
 
+                inputs, blocks = grid.inputs, grid.blocks
                 sampled = grid.spec if inputs.records else spec
                 intervals = confidence_intervals(
                     sampled, targets, inputs, blocks, results, route, confidence, interval, seed
@@ -471,6 +471,11 @@ class Model:
         from identify.api.verdicts import Verdicts, chosen_claims
         from identify.verification.verdicts.judging import verdicts_on
 
+        for name in (variable.name for variable in self._spec.vocabulary.from_data):
+            raise IdentifyError(
+                f'the levels of "{name}" come from records, so no formula can be judged. List '
+                "some levels to judge one for those."
+            )
         sides = {"lower": lower, "upper": upper}
         chosen = chosen_claims(self._spec, target, sides, listed(claims), listed(given))
         with one_call(time_limit, len(chosen), executor):

@@ -26,7 +26,7 @@ def _can_be_read_again(data: Opened) -> bool:
 def _baseline(name: str, unswept: Callable[[str], Grid]) -> list[float]:
     """The one value that a symbol would have if it were not swept."""
     with quietly(), suppress(IdentifyError):
-        distinct = np.unique(unswept(name).inputs.values.get(name, np.nan))
+        distinct = np.unique(unswept(name).pooled.values.get(name, np.nan))
         if len(distinct) == 1 and np.isfinite(distinct[0]):
             return [float(distinct[0])]
     return []

@@ -50,7 +50,12 @@ _SECTIONS = {
 def build_spec(tables: Mapping[str, Any], place: Place, folder: Path = Path()) -> Spec:
     """Validate the tables. `folder` is where the spec's example file is looked for."""
     spec = _built(tables, place, folder, {}, {})
-    return replace(spec, origin=Origin(_copied(tables), place, folder))
+    spec = replace(spec, origin=Origin(_copied(tables), place, folder))
+    if not spec.vocabulary.from_data:
+        return spec
+    from identify.spec.outline import outline_of
+
+    return outline_of(spec)
 
 
 def rebuilt(

@@ -64,6 +64,8 @@ class Gain(HoldsFormulas):
 def gain(spec: Spec, assumption: str, target: str, time_limit: float | None) -> Gain:
     judge = _Judge(spec, time_limit)
     fewer = spec.without([assumption])
+    if spec.vocabulary.from_data:  # only the user's own records can tell
+        return Gain(assumption, judge.derived(fewer, target), dict.fromkeys(SIDES))
     tightens = judge.moves(spec, fewer, target, SIDES)
     found = Gain(assumption, judge.derived(fewer, target), tightens)
     idle = [side for side in SIDES if tightens[side] is False]

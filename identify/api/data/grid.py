@@ -43,20 +43,29 @@ class Grid:
     """Each row of the data at each point of the sweep, the rows running fastest."""
 
     rows: Rows
-    inputs: Inputs
+    pooled: Inputs  # of the design as it is written, whatever the strata
     keys: dict[str, Any]  # the columns that tell the grid's rows apart
     blocks: NDArray[np.intp]  # one number for each group at each point of the sweep
     has_data: bool
-    spec: Spec  # that of `inputs`: each `count` and `of` is in terms of what was added up
+    counted: Spec  # with each `count` and `of` in terms of what was added up
     rounded: Mapping[str, NDArray[np.bool_]]  # for each family, the rows in which it was rescaled
     built_in: Collection[str] = ()  # symbols whose values went into each row before the adding
     account: str = ""  # of the records that were read
-    strata: Strata | None = None  # under `adjust`; `spec` is then one design for all of them
+    strata: Strata | None = None  # under `adjust`
+
+    @property
+    def spec(self) -> Spec:
+        """The design to solve at `inputs`. Under `adjust` it has the stratum as a variable."""
+        return self.strata.together()[0] if self.strata else self.counted
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.strata.together()[1] if self.strata else self.pooled
 
     @property
     def problems(self) -> int:
         """How many the time limit holds for, for each target."""
-        return (self.strata.within if self.strata else self.inputs).size
+        return (self.strata.within if self.strata else self.pooled).size
 
     def where_is(self, row: int) -> str:
         return self.rows.where_is(row % self.rows.size) if self.has_data else ""
@@ -189,9 +198,9 @@ def build_grid(
         raise DataError(f'"{name}" is swept, and also names the groups')
     keys.update(swept)
     if file:
-        from identify.api.data.records.observing import observed
+        from identify.api.data.records.observing import Observed
 
-        found, apart = observed(file, needed, given, points), np.arange(rows.size * points)
+        found, apart = Observed(file, needed, given, points), np.arange(rows.size * points)
         grid = Grid(rows, found.inputs, keys, apart, True, found.spec, rounded)
         return replace(grid, account=found.account, strata=found.strata)
     groups, names = np.zeros(rows.size, dtype=np.intp), [None]

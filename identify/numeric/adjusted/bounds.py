@@ -19,7 +19,7 @@ from identify.numeric.adjusted.strata import Strata
 from identify.numeric.adjusted.sums import CONSTANT, Linear, Sums
 from identify.numeric.adjusted.whole import unknowns_in
 from identify.numeric.answers import UNDEFINED, Answer, Answers, Code, Floats, as_float
-from identify.numeric.rows.inputs import Inputs, on_arrays
+from identify.numeric.rows.inputs import on_arrays
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.rowwise import bounds_on_rows
 from identify.program.enclosure import EmptyError, Enclosures, End, Span
@@ -31,10 +31,8 @@ _MOST_PARTS = 8
 _LOOSE = "the strata could not be solved together, so the bounds may be too wide"
 
 
-def adjusted_bounds(
-    spec: Spec, target: str, strata: Strata, whole: Spec, inputs: Inputs, route: Route
-) -> Answers:
-    """`spec` holds within each stratum; `whole` and its `inputs` are for all together."""
+def adjusted_bounds(spec: Spec, target: str, strata: Strata, route: Route) -> Answers:
+    """`spec` holds within each stratum."""
     for name in unknowns_in(spec, target):
         raise DataError(
             f"{option('adjust')} cannot apply to {target}, since each stratum has its own value of "
@@ -43,6 +41,8 @@ def adjusted_bounds(
     with np.errstate(all="ignore"):
         answers, is_settled = _by_strata(spec, target, strata, route)
     if len(rows := np.flatnonzero((answers.codes == Code.OK) & ~is_settled)):
+        whole, inputs = strata.together()
+        whole = whole.without(whole.assumptions.keys() - spec.assumptions.keys())
         found = bounds_on_rows(whole, target, inputs.subset(rows), route)
         is_solved = found.codes == Code.OK
         found.lower = np.fmax(found.lower, answers.lower[rows])

@@ -1,4 +1,4 @@
-"""The bounds of N / D, where both are linear in the sums (Dinkelbach, 1967).
+"""The bounds of N / D, where both are linear in the sums, after Dinkelbach.
 
 Where D is never negative, the ratio is at least x exactly if N - x D is never negative, and the
 least value of that is found stratum by stratum. It is a concave, falling function of x, so secants
@@ -16,7 +16,7 @@ from identify.numeric.answers import Floats
 
 Mask = NDArray[np.bool_]
 NOISE = 1e-13  # relative to the terms of a sum in floats
-_MOST_STEPS = 60
+_USUAL_STEPS, _MOST_STEPS = 12, 60
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ def range_of(quotient: Quotient, sums: Sums, rows: Mask) -> Range:
     )
     top, bottom = combination((scale, top)), combination((scale, bottom))
     floor = np.minimum(low * scale, high * scale)
-    size = np.maximum(abs(above.lower), abs(above.upper)) * abs(scale)
-    lower, reached_low = _least(top, bottom, size, floor, sums)
-    upper, reached_high = _least(combination((-1, top)), bottom, size, floor, sums)
+    least, most = np.sort([above.lower * scale, above.upper * scale], axis=0)
+    lower, reached_low = _least(top, bottom, (least, most), floor, sums)
+    upper, reached_high = _least(combination((-1, top)), bottom, (-most, -least), floor, sums)
     is_open = is_signed | (np.isinf(lower) & ~np.isinf(reached_low))
     is_open |= np.isinf(upper) & ~np.isinf(reached_high)
     ends = np.where(is_signed, -np.inf, lower), np.where(is_signed, np.inf, 0.0 - upper)
@@ -61,16 +61,17 @@ def range_of(quotient: Quotient, sums: Sums, rows: Mask) -> Range:
 
 
 def _least(
-    top: Linear, bottom: Linear, size: Floats, floor: Floats, sums: Sums
+    top: Linear, bottom: Linear, tops: tuple[Floats, Floats], floor: Floats, sums: Sums
 ) -> tuple[Floats, Floats]:
-    """A lower bound and an attained value. `top` is within ±`size`; `bottom`, `floor` to 1."""
+    """A lower bound and an attained value. `top` is within `tops`; `bottom`, `floor` to 1."""
 
     def excess(x: Floats) -> tuple[Floats, Floats]:
-        found = sums.bounds(combination((1, top), (-x, bottom)))
+        found = sums.bounds(combination((1, top), (-x, bottom)), _USUAL_STEPS)
         return found.lower, found.inner_ends()[0]
 
-    # Where the bottom is 1, the ratio is at most `size`. So both points are right of the root.
-    before, x = 2 * size + 2, size + 1
+    # Where the bottom is 1, the ratio is at most the greatest top, which is thus right of the root.
+    x, size = tops[1], np.maximum(-tops[0], tops[1])
+    before = x + np.where(abs(x) > 1e-3 * size, abs(x) / 2, size + (size == 0))
     earlier, _ = excess(before)
     outer, attained = np.full((2, len(size)), np.nan)
     for step in range(_MOST_STEPS):

@@ -19,6 +19,7 @@ class Strata:
     shares: Floats  # for each row, of each stratum
     within: Inputs  # for each stratum of each row, the strata running fastest
     pooled: Inputs  # for each row: what a symbol means where the target names it
+    together: Callable[[], tuple[Spec, Inputs]]  # one design for all strata, built on first use
 
     def conflict(self, spec: Spec, row: int) -> tuple[str, ...]:
         """A minimal set of entries that the first infeasible stratum of this row contradicts."""

@@ -1,7 +1,8 @@
 """The bounds of a linear combination of sums: those of each stratum, weighed by its share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from identify.numeric.rows.patterns import rows_by_pattern
 from identify.numeric.rows.routes import Route, bounds_on
 from identify.numeric.rows.rowwise import explainer
 from identify.spec import syntax as s
-from identify.spec.design import Spec, Symbol
+from identify.spec.design import Spec, Symbol, Target
 
 CONSTANT = ""
 Linear = Mapping[str, Floats]  # for each sum and for CONSTANT, its factor in each row
 _MOST_NAMED = 5
 _TARGET = "sum"
+_RANGES = {-1: (None, Fraction(0)), 0: (None, None), 1: (Fraction(0), None)}  # by sign
 
 
 class Sums:
@@ -37,52 +39,56 @@ class Sums:
         ]
         self._specs: dict[tuple[object, ...], Spec] = {}
 
-    def bounds(self, linear: Linear) -> Answers:
-        """A row in which a factor is NaN is skipped, and has NaN for its bounds."""
+    def bounds(self, linear: Linear, repeats: int = 1) -> Answers:
+        """A row in which a factor is NaN is skipped, and has NaN for its bounds.
+
+        `repeats` says about how many such calls there will be, with factors of the same signs.
+        """
         is_asked = ~np.isnan(sum(linear.values()))
         factors = {n: x for n, x in linear.items() if n != CONSTANT and x[is_asked].any()}
         factors = factors or {self._pooling.sums[0]: np.zeros(self.size)}
-        # A formula is sooner found with one factor fewer.
+        # A formula is sooner found with one factor fewer, and with the signs of the others.
         pivot = next((name for name, x in factors.items() if x[is_asked].all()), None)
         scale = factors[pivot] if pivot else np.ones(self.size)
+        factors = {name: x / scale for name, x in factors.items()}
+        signs = tuple(
+            (name, 0 if name == pivot else _sign(x[is_asked])) for name, x in factors.items()
+        )
         within, found = self._strata.within, Answers.blank(self._strata.within.size, Code.OK)
         for base, cells in self._alike:
             if not len(cells := cells[is_asked[cells // self._count]]):
                 continue
-            spec, part = self._spec(base, tuple(factors), pivot), within.subset(cells)
-            for name in factors.keys() - {pivot}:
-                part.values[name] = (
-                    factors[name][cells // self._count] / scale[cells // self._count]
-                )
-            answers = bounds_on(spec, _TARGET, part.values, part.size, self._route, part.counts)
+            key, part = (base, pivot, signs), within.subset(cells)
+            route = self._route if key in self._specs else replace(self._route, repeats=repeats)
+            if key not in self._specs:
+                self._specs[key] = self._spec(base, pivot, dict(signs))
+            part.values |= {name: x[cells // self._count] for name, x in factors.items()}
+            answers = bounds_on(
+                self._specs[key], _TARGET, part.values, part.size, route, part.counts
+            )
             _explain(base, part, answers)
             found.put_all(cells, answers)
         return self._together(found, scale, linear.get(CONSTANT, np.zeros(self.size)))
 
-    def _spec(self, base: Spec, names: tuple[str, ...], pivot: str | None) -> Spec:
-        """The target is the combination; each sum's name stands for its factor."""
-        if (key := (base, names, pivot)) not in self._specs:
-            targets = {name: base.targets[self._pooling.targets[name]] for name in names}
-            first = targets[names[0]]
-            formula = first.expression
-            if names != (pivot,):
+    def _spec(self, base: Spec, pivot: str | None, signs: Mapping[str, int]) -> Spec:
+        """Its target is the combination, in which each sum's name stands for its factor."""
+        targets = [base.targets[self._pooling.targets[name]] for name in signs]
 
-                def combined(trees: list[s.Expression]) -> s.Expression:
-                    pairs = zip(names, trees, strict=True)
-                    return s.Sum(
-                        tuple(x if n == pivot else s.Product((s.Name(n), x)) for n, x in pairs)
-                    )
+        def combined(trees: Iterable[s.Expression]) -> s.Expression:
+            pairs = zip(signs, trees, strict=True)
+            terms = [x if name == pivot else s.Product((s.Name(name), x)) for name, x in pairs]
+            return s.Sum(tuple(terms)) if terms[1:] else terms[0]
 
-                tree = combined([x.expression.tree for x in targets.values()])
-                stated = formula.stated and combined(
-                    [x.expression.as_stated for x in targets.values()]
-                )
-                formula = replace(formula, tree=tree, stated=stated, is_expanded=True)
-            target = replace(first, name=_TARGET, expression=formula)
-            factors = (Symbol(name, "parameter", None, None) for name in names if name != pivot)
-            spec = replace(base, targets={_TARGET: target}, claims={}, series=None)
-            self._specs[key] = spec.extended(factors)
-        return self._specs[key]
+        formula = replace(
+            targets[0].expression,
+            tree=combined(x.expression.tree for x in targets),
+            stated=targets[0].expression.stated
+            and combined(x.expression.as_stated for x in targets),
+            is_expanded=True,
+        )
+        factors = (Symbol(n, "parameter", *_RANGES[x]) for n, x in signs.items() if n != pivot)
+        target = Target(_TARGET, formula)
+        return replace(base, targets={_TARGET: target}, claims={}, series=None).extended(factors)
 
     def _together(self, found: Answers, scale: Floats, constant: Floats) -> Answers:
         shares = self._strata.shares
@@ -113,6 +119,10 @@ class Sums:
                 note += f"; likewise in {'; '.join(names[1:])}{more}"
             result.codes[row], result.notes[row] = code, note
         return result
+
+
+def _sign(values: Floats) -> int:
+    return 1 if (values >= 0).all() else -1 if (values <= 0).all() else 0
 
 
 def _explain(spec: Spec, inputs: Inputs, answers: Answers) -> None:

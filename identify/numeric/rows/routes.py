@@ -28,6 +28,7 @@ class Route:
     time_limit: float | None = None
     share: float = 1.0  # of a row's time; the rest is for what the caller does next
     is_thrifty: bool = False  # do without a formula where exact solving is quicker
+    repeats: int = 1  # of the call, with other values, which make a formula worth more
 
     def __post_init__(self) -> None:
         seconds_of(self.time_limit)
@@ -51,7 +52,7 @@ def bounds_on(
 
     if route.method == "formula":
         if route.is_thrifty and (
-            solved := without_formula(spec, target, values, size, seconds, counts)
+            solved := without_formula(spec, target, values, size, seconds, counts, route.repeats)
         ):
             return solved
         with deriving_once(), within(left_for_each_row() * max(size, 1) / 2):

@@ -40,6 +40,7 @@ def without_formula(
     size: int,
     seconds: float,
     counts: Counts | None,
+    repeats: int,
 ) -> Answers | None:
     """None if a formula is at hand, is needed, or is worth all of the time limit, `seconds`."""
     earlier = recalled(spec, target)
@@ -59,7 +60,7 @@ def without_formula(
         if not _is_final(spec, outcomes[-1]):
             return None
     cost = min((allowed if isinstance(x, Stopped) else x[1] for x in outcomes), default=0.0)
-    ahead = cost * (len(pending) - len(outcomes)) / max(most_workers(), 1)
+    ahead = cost * (len(pending) * repeats - len(outcomes)) / max(most_workers(), 1)
     if ahead > 2 * seconds:
         return None
     patience = max(ahead / 2, min(_QUICK_SECONDS, seconds))

@@ -9,6 +9,9 @@ from identify.spec.design import Spec, Variable
 
 
 def _values(variable: Variable) -> str:
+    if variable.from_data:
+        ends = " and ".join(map(str, variable.from_data.ends))
+        return "the values in the records" + (ends and f", with {ends}")
     if variable.ends:
         return "any number from {} to {}".format(*variable.levels)
     return ", ".join(map(str, variable.levels))

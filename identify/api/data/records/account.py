@@ -31,7 +31,8 @@ def account_of(tally: Tally, measures: Mapping[str, Measure]) -> str:
             many = f"{classes.size:,} {noun if classes.size == 1 else nouns}"
             lines.append(f"In {many}: {listed(each, classes.size, _MOST_BLOCKS)}.")
     for name, coded in file.variables.items():
-        lines.append(f"  {name} from {file.origins[name]}: {_mapping(tally, name, coded)}")
+        origin = "" if file.origins[name] == name else f" from {file.origins[name]}"
+        lines.append(f"  {name}{origin}: {_mapping(tally, name, coded)}")
     symbols = [symbol for symbol in file.spec.symbols.values() if symbol.probability]
     # Whatever is cut, it is not the one symbol that stands after a family of thousands.
     if len(symbols) > _MOST_SYMBOLS:
@@ -119,7 +120,7 @@ def _figures(tally: Tally, ratio: Ratio, pick: Callable[[Floats], Any], is_share
     top, bottom = (pick(score.total(tally.counted)) for score in (ratio.top, ratio.bottom))
     if not bottom:
         return "0 of 0"
-    text = f"{top:,.0f} of {bottom:,.0f}" if is_share else f"{top / bottom:.6g} in {bottom:,.0f}"
+    text = f"{top:,.0f} of {bottom:,.0f}" if is_share else f"{top / bottom:.6g} among {bottom:,.0f}"
     if tally.file.weight is None:
         return text
     top, bottom = (pick(score.total(tally.weighted)) for score in (ratio.top, ratio.bottom))

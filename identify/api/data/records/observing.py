@@ -1,7 +1,7 @@
 """The values of a design's symbols in each group of the records, and in each stratum."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial, reduce
 from typing import Any
 
@@ -26,28 +26,51 @@ from identify.spec.parser import Parsed
 from identify.spec.source import Place
 
 Pick = Callable[[Floats], Floats]  # from a total in each stratum of each group, to one in each row
+_ALL, _ONE, _NOWHERE = s.Name("all people"), s.Name("the number 1"), Place()
 
 
-@dataclass(frozen=True)
 class Observed:
-    spec: Spec  # that of `inputs`
-    inputs: Inputs
-    strata: Strata | None
-    account: str
+    """There is a row for each group at each of the sweep's `points`, the groups running fastest."""
 
-
-class _Counting:
-    """Gives symbols a `count` and an `of` that name totals, which it keeps in `values`."""
-
-    def __init__(self, tally: Tally, measures: Mapping[str, Measure]) -> None:
-        self.measures = measures
-        self._total = cache(lambda score: score.total(tally.weighted))
+    def __init__(
+        self, file: RecordFile, needed: Collection[str], given: Mapping[str, Floats], points: int
+    ) -> None:
+        self._file, self._points, self._tally = file, points, Tally(file)
+        self._measures = measures_of(self._tally, given)
+        self._tally.refuse_past_limit(len(self._measures))
+        warn_of_contradictions(self._tally)
+        self._total = cache(lambda score: score.total(self._tally.weighted))
         self._condition = cache(lambda event: f"people with {event_text(event)}")
+        self._origins = {name: Origin(x, None) for name, x in self._measures.items()}
+        self.spec, self.inputs = self._resolved(needed, given, partial(self._in_stratum, None))
+        check_ranges(file, self.inputs)
+        self.inputs.records = self._records(self._origins)
+        self.strata = self._strata(needed, given) if file.strata.values else None
+        self.account = account_of(self._tally, self._measures)
 
-    def symbol(
+    @property
+    def _sizes(self) -> Floats:
+        return np.asarray(self._tally.weighted.people.sum(axis=0))
+
+    def _in_stratum(self, stratum: int | None, totals: Floats) -> Floats:
+        table = totals.reshape(-1, self._file.strata.size)
+        column = table.sum(axis=1) if stratum is None else table[:, stratum]
+        return np.tile(column, self._points) if self._points > 1 else column
+
+    def _resolved(
+        self, needed: Collection[str], given: Mapping[str, Floats], pick: Pick
+    ) -> tuple[Spec, Inputs]:
+        spec, values = self._file.spec, dict(given)
+        spec = spec.extended(
+            self._counted(spec.symbols[x], x, pick, values) for x in self._measures
+        )
+        return spec, resolve(spec, needed, values, len(pick(self._sizes)))
+
+    def _counted(
         self, symbol: Symbol, name: str, pick: Pick, values: dict[str, Any], within: str = ""
     ) -> Symbol:
-        measure, ratios = self.measures[name], []
+        """With a `count` and an `of` that name totals, which are added to `values`."""
+        measure, ratios = self._measures[name], []
         for k, ratio in enumerate(measure.ratios):
             top, bottom = (
                 f"total {k + 1} of {symbol.name}",
@@ -58,7 +81,7 @@ class _Counting:
                 values[bottom] = pick(self._total(ratio.bottom))
             ratios.append((s.Name(top), s.Name(bottom)))
         if measure.formula is None:
-            return _counted(symbol, *ratios[0])
+            return _with_count(symbol, *ratios[0])
         # Like a share of nobody, it is 0 of 0 where one of its conditions is met by nobody.
         of = s.Name(f"arms of {symbol.name}")
         values[of.name] = np.sign(reduce(np.minimum, (values[x.name] for _, x in ratios)))
@@ -67,109 +90,66 @@ class _Counting:
             for k, (top, bottom) in enumerate(ratios)
         }
         value = s.Cases(s.Holds(of, ">", ZERO), substituted(measure.formula, images), ZERO)
-        return _counted(symbol, value, of)
+        return _with_count(symbol, value, of)
 
-    def spec(self, spec: Spec, pick: Pick, values: dict[str, Any]) -> Spec:
-        symbols = spec.symbols
-        return spec.extended(self.symbol(symbols[x], x, pick, values) for x in self.measures)
-
-    def is_vacant(self, name: str) -> Any:
-        totals = (self._total(ratio.bottom) for ratio in self.measures[name].ratios)
-        return reduce(np.minimum, totals) == 0
-
-
-def _counted(symbol: Symbol, count: s.Expression, of: s.Name) -> Symbol:
-    text = count.name if isinstance(count, s.Name) else symbol.name
-    return replace(symbol, count=Parsed(count, text, Place()), of=Parsed(of, of.name, Place()))
-
-
-def observed(
-    file: RecordFile, needed: Collection[str], given: Mapping[str, Floats], points: int
-) -> Observed:
-    """There is a row for each group at each of the sweep's `points`, the groups running fastest."""
-    tally, spec = Tally(file), file.spec
-    measures = measures_of(tally, given)
-    tally.refuse_past_limit(len(measures))
-    warn_of_contradictions(tally)
-    counting, values = _Counting(tally, measures), dict(given)
-    groups, size = file.groups.size, file.groups.size * points
-
-    def in_stratum(stratum: int | None, totals: Floats) -> Floats:
-        table = totals.reshape(groups, file.strata.size)
-        column = table.sum(axis=1) if stratum is None else table[:, stratum]
-        return np.tile(column, points) if points > 1 else column
-
-    counted = counting.spec(spec, partial(in_stratum, None), values)
-    inputs, strata = resolve(counted, needed, values, size), None
-    check_ranges(file, inputs)
-    origins = {name: Origin(measure, None) for name, measure in measures.items()}
-    if file.strata.values:
-        strata = _strata(tally, counting, needed, given, points, inputs)
-        counted, inputs, origins = _together(tally, counting, counted, inputs, in_stratum)
-    used = {x for m in measures.values() if m.formula for x in s.symbols_in(m.formula)}
-    inputs.records = Records(
-        origins.keys(),
-        {name for name, x in origins.items() if x.measure is None or x.measure.is_share},
-        file.weight is not None,
-        file.cluster is not None,
-        np.tile(np.arange(groups), points),
-        {name: inputs.values[name] for name in used & inputs.values.keys()},
-        Kinds(tally, origins).of_group,
-    )
-    return Observed(counted, inputs, strata, account_of(tally, measures))
-
-
-def _strata(
-    tally: Tally,
-    counting: _Counting,
-    needed: Collection[str],
-    given: Mapping[str, Floats],
-    points: int,
-    pooled: Inputs,
-) -> Strata:
-    classes = tally.file.strata
-    values = {name: np.repeat(x, classes.size) if np.ndim(x) else x for name, x in given.items()}
-    counted = counting.spec(tally.file.spec, partial(np.tile, reps=points), values)
-    sizes = np.tile(tally.weighted.people.sum(axis=0), points).reshape(-1, classes.size)
-    within = resolve(counted, needed, values, sizes.size)
-    return Strata(classes.label, sizes / sizes.sum(axis=1, keepdims=True), within, pooled)
-
-
-def _together(
-    tally: Tally,
-    counting: _Counting,
-    spec: Spec,
-    pooled: Inputs,
-    in_stratum: Callable[[int | None, Floats], Floats],
-) -> tuple[Spec, Inputs, dict[str, Origin]]:
-    """One design for all strata, with its values and where they come from."""
-    from identify.numeric.adjusted.whole import whole_design
-
-    file, measures = tally.file, counting.measures
-    vacant: list[list[str]] = [[] for _ in range(file.strata.size)]
-    for name in measures:
-        is_vacant = counting.is_vacant(name).reshape(-1, len(vacant)).all(axis=0)
-        for k in np.flatnonzero(is_vacant).tolist():
-            vacant[k].append(name)
-    whole = whole_design(spec, vacant)
-    values, symbols = dict(pooled.values), whole.spec.symbols
-    origins = {name: Origin(measure, None) for name, measure in measures.items()}
-    sizes, counted = tally.weighted.people.sum(axis=0), []
-    values["all people"] = in_stratum(None, sizes)
-    for k, (share, copies) in enumerate(zip(whole.shares, whole.copies, strict=True)):
-        pick, within = partial(in_stratum, k), f" in stratum {k + 1}"
-        values[f"all people{within}"], origins[share] = pick(sizes), Origin(None, k)
-        counted.append(
-            _counted(symbols[share], s.Name(f"all people{within}"), s.Name("all people"))
+    def _records(self, origins: Mapping[str, Origin]) -> Records:
+        formulas = filter(None, (measure.formula for measure in self._measures.values()))
+        used = {name for formula in formulas for name in s.symbols_in(formula)}
+        return Records(
+            origins.keys(),
+            {name for name, x in origins.items() if x.measure is None or x.measure.is_share},
+            self._file.weight is not None,
+            self._file.cluster is not None,
+            np.tile(np.arange(self._file.groups.size), self._points),
+            {name: self.inputs.values[name] for name in used & self.inputs.values.keys()},
+            Kinds(self._tally, origins).of_group,
         )
-        for name, copy in copies.items():
-            if name in measures:
-                counted.append(counting.symbol(symbols[copy], name, pick, values, within))
-                origins[copy] = Origin(measures[name], k)
-            else:  # a value that was set holds in each stratum
-                values["one"], same = np.asarray(1.0), replace(symbols[copy], sampled=False)
-                counted.append(_counted(same, s.Name(name), s.Name("one")))
-    extended = whole.spec.extended(counted)
-    inputs = resolve(extended, [symbol.name for symbol in counted], values, pooled.size)
-    inputs.counts |= pooled.counts
-    return extended, inputs, origins
+
+    def _strata(self, needed: Collection[str], given: Mapping[str, Floats]) -> Strata:
+        classes, tiled = self._file.strata, partial(np.tile, reps=self._points)
+        spread = {
+            name: np.repeat(x, classes.size) if np.ndim(x) else x for name, x in given.items()
+        }
+        sizes = tiled(self._sizes).reshape(-1, classes.size)
+        shares, (_, within) = (
+            sizes / sizes.sum(axis=1)[:, None],
+            self._resolved(needed, spread, tiled),
+        )
+        return Strata(classes.label, shares, within, self.inputs, cache(self._together))
+
+    def _together(self) -> tuple[Spec, Inputs]:
+        from identify.numeric.adjusted.whole import whole_design
+
+        whole = whole_design(self.spec, self._vacant())
+        values, symbols, origins = dict(self.inputs.values), whole.spec.symbols, dict(self._origins)
+        values |= {_ALL.name: self._in_stratum(None, self._sizes), _ONE.name: np.asarray(1.0)}
+        counted = []
+        for k, (share, copies) in enumerate(zip(whole.shares, whole.copies, strict=True)):
+            pick, within = partial(self._in_stratum, k), f" in stratum {k + 1}"
+            values[_ALL.name + within], origins[share] = pick(self._sizes), Origin(None, k)
+            counted.append(_with_count(symbols[share], s.Name(_ALL.name + within), _ALL))
+            for name, copy in copies.items():
+                if name in self._measures:
+                    counted.append(self._counted(symbols[copy], name, pick, values, within))
+                    origins[copy] = Origin(self._measures[name], k)
+                else:  # a value that was set holds in each stratum
+                    same = replace(symbols[copy], sampled=False)
+                    counted.append(_with_count(same, s.Name(name), _ONE))
+        spec = whole.spec.extended(counted)
+        inputs = resolve(spec, [symbol.name for symbol in counted], values, self.inputs.size)
+        inputs.counts |= self.inputs.counts
+        return spec, replace(inputs, records=self._records(origins))
+
+    def _vacant(self) -> list[list[str]]:
+        """For each stratum, the symbols that are 0 of 0 in every group."""
+        vacant: list[list[str]] = [[] for _ in range(self._file.strata.size)]
+        for name, measure in self._measures.items():
+            least = reduce(np.minimum, (self._total(ratio.bottom) for ratio in measure.ratios))
+            for k in np.flatnonzero(~least.reshape(-1, len(vacant)).any(axis=0)):
+                vacant[k].append(name)
+        return vacant
+
+
+def _with_count(symbol: Symbol, count: s.Expression, of: s.Name) -> Symbol:
+    text = count.name if isinstance(count, s.Name) else symbol.name
+    return replace(symbol, count=Parsed(count, text, _NOWHERE), of=Parsed(of, of.name, _NOWHERE))

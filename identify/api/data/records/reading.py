@@ -135,6 +135,8 @@ def _check(spec: Spec, options: DataOptions, names: list[str], single: Mapping[s
     for name in (name for name in _OF_SERIES if getattr(options, name)):
         hint = f"Choose rows with {option('where')}, and group them with {option('by')}."
         raise DataError(f"{option(name)} is for {option('data')}, not for records. {hint}")
+    if options.date_order and not options.define:
+        raise DataError(f"{option('date_order')} does not apply: no date is read from the records")
     if not names:
         raise DataError(
             "records cannot give anything that this design observes, since none of it is the "
