@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from identify.errors import DataError, warn
 from identify.render.maths.domain import excepted, zero_denominators
-from identify.render.text.bounds import derivation_text
-from identify.render.text.bounds_latex import derivation_latex
+from identify.render.text.bounds import derivation_text, shortened
 from identify.spec.design import Spec
 from identify.symbolic.pickling import HoldsFormulas
 from identify.symbolic.result import Boolean, Derivation, Expr, Status
@@ -65,14 +64,21 @@ class Bounds(HoldsFormulas):
     def latex(self, *, probabilities: bool = False) -> str:
         """The formulas and where they apply, as mathematics without delimiters.
 
-        With `probabilities`, P(…) stands in place of the observed symbols.
+        With `probabilities`, P(…) stands in place of the observed symbols. `Model.latex` gives the
+        same as a proposition.
 
         >>> import identify
         >>> model = identify.load("manski-molinari")
         >>> "P(T" in model.derive().latex(probabilities=True)
         True
         """
-        return derivation_latex(self._spec, self._derivation, probabilities)
+        from identify.render.maths.compact import compact_latex, target_alone
+
+        if self.status == "numeric":
+            return target_alone(self._spec, self.target)
+        return compact_latex(
+            self._derivation, *shortened(self._spec, self._derivation, probabilities)
+        )
 
     def __call__(
         self, values: Mapping[str, ArrayLike] | None = None, /, **named: ArrayLike

@@ -15,12 +15,12 @@ from identify.numeric.answers import Answers, Code
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.rowwise import conflict_in
 from identify.numeric.rows.series import monotone_targets
-from identify.render.documents.blocks import Block, Heading, Picture
-from identify.render.documents.data_section import table_blocks
-from identify.render.documents.proof_section import proof_blocks
-from identify.render.documents.result_sections import bounds_blocks, gain_blocks
+from identify.render.documents.explained import MOST_CONDITIONS, Explained
+from identify.render.documents.fragments import fragment
+from identify.render.documents.glossary import Glossary
+from identify.render.documents.setting import setting_blocks
 from identify.render.maths.domain import best_of
-from identify.render.plots.graphs import graph_figure, save_graph
+from identify.render.plots.graphs import save_graph
 from identify.render.text.explanation import explanation_text
 from identify.spec.design import Spec
 from identify.spec.outline import outline_of
@@ -80,7 +80,7 @@ class Explanation(HoldsFormulas):
 
     def save_graph(self, path: str | Path) -> None:
         """Write the graph, and any causal graph, to `path`: a .dot, .txt, .png, .pdf or .svg."""
-        save_graph(self.graph, self._spec.vocabulary.graph, Path(path))
+        save_graph(self.graph, self._spec, Path(path))
 
     def text(self, *, proofs: bool = False) -> str:
         """What the command prints; with `proofs`, those are written out too."""
@@ -89,24 +89,31 @@ class Explanation(HoldsFormulas):
             self._spec, self._derivations, self.graph, self.gains, self.table, shown
         )
 
+    def latex(self, *, proofs: bool = False) -> str:
+        """The same as a fragment for a document that loads amsmath, amssymb and booktabs.
+
+        With `proofs`, each proposition is followed by its proof.
+        """
+        parts = self._parts(Glossary(self._spec, part="explained"))
+        blocks = [*parts.propositions(proofs), *parts.assumptions(), *parts.on_data(self.table)]
+        return fragment(
+            parts.glossary, blocks, (f"{d.target}: {d.status}." for d in self._derivations)
+        )
+
+    def _parts(self, glossary: Glossary, most: int | None = None) -> Explained:
+        return Explained(
+            glossary, self._derivations, self.gains, self.proofs, self._unwritten, most
+        )
+
     def __repr__(self) -> str:
         return self.text()
 
     def _repr_html_(self) -> str:
         from identify.render.documents.html import html_fragment
 
-        return html_fragment(explanation_blocks(self) + table_blocks(self.table, "On the data"))
-
-
-def explanation_blocks(explanation: Explanation, *, proofs: bool = False) -> list[Block]:
-    spec, derivations = explanation._spec, explanation._derivations
-    return [
-        *bounds_blocks(spec, derivations),
-        *gain_blocks(spec, explanation.gains),
-        Heading("What depends on what"),
-        Picture(graph_figure(explanation.graph), "The graph from the data to the bounds"),
-        *(proof_blocks(spec, explanation.proofs, explanation._unwritten) if proofs else ()),
-    ]
+        parts = self._parts(Glossary(self._spec), MOST_CONDITIONS)
+        blocks = [*setting_blocks(parts.glossary), *parts.propositions(), *parts.assumptions()]
+        return html_fragment([*blocks, *parts.dependencies(self.graph), *parts.on_data(self.table)])
 
 
 def _conflict(spec: Spec, grid: Grid, row: int) -> tuple[str, ...]:

@@ -145,6 +145,24 @@ class Model:
         derivation = derive(self._spec, self._spec.target(target).name, time_limit)
         return Bounds(self._spec, derivation, time_limit)
 
+    def latex(
+        self, target: Names = None, *, probabilities: bool = False, time_limit: float | None = None
+    ) -> str:
+        """The bounds as propositions: a fragment for a document that loads amsmath.
+
+        - `target`: a name or several; all by default.
+        - `probabilities`: whether P(…) stands in place of the observed symbols.
+        - `time_limit`: in seconds, for each target.
+
+        >>> "Proposition 1" in load("manski-molinari").latex()
+        True
+        """
+        from identify.render.documents.fragments import propositions_latex
+
+        derived = [self.derive(x, time_limit=time_limit)._derivation for x in self._targets(target)]
+        with stage("Writing the formulas"):
+            return propositions_latex(self._spec, derived, probabilities)
+
     @stage("Evaluating")
     def evaluate(
         self,
@@ -269,6 +287,21 @@ class Model:
 
         frame.attrs["layout"] = layout_of(spec, frame, grid, source, list(sweep), unswept)
         return frame
+
+    def table(self, frame: DataFrame, format: str = "latex", *, digits: int | None = None) -> str:
+        """The `frame` that `evaluate` or `breakdown` returned, as the command prints it.
+
+        - `format`: latex, table, csv or json.
+        - `digits`: how many significant digits to keep. Bounds are rounded outwards.
+
+        >>> model = load("manski-molinari")
+        >>> frame = model.evaluate(values={"t": 0.04, "r": 0.363})
+        >>> "$0.017$ & $0.62$" in model.table(frame, digits=2)
+        True
+        """
+        from identify.api.table_formats import formatted
+
+        return formatted(frame, format, digits)
 
     def plot(self, frame: DataFrame, path: str | Path | None = None) -> Figure:
         """Draw the `frame` that `evaluate` returned, or some of its rows, as a Matplotlib figure.
@@ -479,7 +512,8 @@ class Model:
         sides = {"lower": lower, "upper": upper}
         chosen = chosen_claims(self._spec, target, sides, listed(claims), listed(given))
         with one_call(time_limit, len(chosen), executor):
-            return Verdicts(self._spec, tuple(verdicts_on(self._spec, chosen, time_limit)))
+            verdicts = tuple(verdicts_on(self._spec, chosen, time_limit))
+        return Verdicts(replace(self._spec, claims={c.name: c for c in chosen}), verdicts)
 
     @stage("Explaining")
     def explain(
@@ -517,15 +551,17 @@ class Model:
         *,
         output: str | Path | None = None,
         target: Names = None,
+        digits: int = 3,
         time_limit: float | None = None,
         executor: Where = None,
         **evaluation: Any,
     ) -> Report:
-        """One document with the design, its formulas, proofs and verdicts.
+        """One document: the answers, then the design, its formulas, verdicts and proofs.
 
         - `output`: a file to save it in, which ends in .html or .tex.
         - `data`, and in `evaluation` any other argument of `evaluate`: they add the numbers and
           their plots.
+        - `digits`: how many significant digits to show. Bounds are rounded outwards.
         - `target`: a name or several; all by default.
         - `time_limit`: in seconds, for each target.
         - `executor`: where to do the work, as for `evaluate`.
@@ -534,10 +570,12 @@ class Model:
         <Report 'Nothing known'>
         """
         from identify.api.calls import one_call
-        from identify.api.report import numbers_of, report_format, written_up
+        from identify.api.report import data_account, report_format, written_up
+        from identify.render.rounding import checked_digits
 
         if output is not None:
             report_format(Path(output))
+        frame, digits = None, checked_digits(digits)
         targets, started, numbers = self._targets(target), time.monotonic(), []
         claims = [claim.name for claim in self._spec.claims.values() if claim.target in targets]
         with one_call(None, 1, executor):
@@ -545,7 +583,7 @@ class Model:
             has_records = evaluation.get("records") is not None
             if data is not None or has_records or any(evaluation.values()):
                 frame = self.evaluate(data, target=targets, time_limit=time_limit, **evaluation)
-                numbers = numbers_of(frame, data, evaluation)
+                numbers = data_account(frame, data, evaluation)
             # Many rows may have overrun the limit, so the rest keeps a quarter of its time.
             spent = time.monotonic() - started
             with (
@@ -555,7 +593,7 @@ class Model:
                 with share(3 / 4 if claims else 1):
                     explanation = self.explain(target=targets, time_limit=time_limit)
                 verdicts = self.verify(claims=claims, time_limit=time_limit) if claims else ()
-        report = written_up(self._spec, explanation, verdicts, numbers)
+        report = written_up(self._spec, explanation, verdicts, numbers, frame, digits)
         if output is not None:
             report.save(output)
         return report

@@ -11,6 +11,7 @@ import pandas as pd
 from identify.api.data.grid import Grid, Opened
 from identify.api.data.records.reading import RecordFile
 from identify.errors import IdentifyError, quietly
+from identify.render.labels import target_words
 from identify.spec.design import Spec
 
 _FEW_ROWS = 1000  # more are not read a second time
@@ -52,6 +53,10 @@ def layout_of(
     again = bool(swept) and grid.rows.size <= _FEW_ROWS and _can_be_read_again(data)
     return {
         "by": columns.get(spec.series.by or "") if spec.series else None,
+        "targets": {name: target_words(spec, name) for name in frame["target"].cat.categories},
+        "descriptions": {
+            columns[x]: spec.symbols[x].description for x in swept if x in spec.symbols
+        },
         "swept": [columns[name] for name in swept],
         "latex": {columns[name]: latex[name] for name in swept if name in latex},
         "baselines": {columns[name]: _baseline(name, unswept) for name in swept if again},

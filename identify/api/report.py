@@ -10,17 +10,20 @@ from typing import Any
 import pandas as pd
 
 from identify.api.data.grid import Data
-from identify.api.explanation import Explanation, explanation_blocks
+from identify.api.explanation import Explanation
 from identify.files import checked_format, write_whole
-from identify.render.documents.blocks import Block, Document, Heading, paragraph
-from identify.render.documents.data_section import data_blocks
+from identify.render.documents.blocks import Block, Document, Heading, Items, paragraph
+from identify.render.documents.data_section import answer_blocks
 from identify.render.documents.design_section import design_blocks
+from identify.render.documents.explained import MOST_CONDITIONS
+from identify.render.documents.fragments import origin
+from identify.render.documents.glossary import Glossary
 from identify.render.documents.html import html_fragment, html_page
 from identify.render.documents.latex import latex_document
-from identify.render.documents.result_sections import verdict_blocks
+from identify.render.documents.verdict_section import verdict_blocks, verdict_title
+from identify.render.rounding import DOCUMENT_DIGITS
 from identify.spec.design import Spec
 from identify.verification.verdicts.verdict import Verdict
-from identify.version import __version__
 from identify.work.progress import stage
 
 _NOT_ABOUT_READING = (
@@ -105,19 +108,35 @@ def _inputs(data: Data, evaluation: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def numbers_of(frame: pd.DataFrame, data: Data, evaluation: Mapping[str, Any]) -> list[Block]:
+def data_account(frame: pd.DataFrame, data: Data, evaluation: Mapping[str, Any]) -> list[Block]:
+    """Where the numbers come from. The frame's notes lose their folders."""
     data = evaluation.get("records") if data is None else data
     frame["note"] = frame["note"].map(lambda note: _without_folders(note, data))
-    return data_blocks(frame, _inputs(data, evaluation))
+    lines = [f"{what}: {text}" for what, text in _inputs(data, evaluation).items() if text]
+    for account in ("records", "interval"):
+        lines += map(str.strip, frame.attrs.get(account, "").splitlines())
+    return [Heading("The data", is_minor=True), *map(paragraph, lines)] if lines else []
 
 
 def written_up(
-    spec: Spec, explanation: Explanation, verdicts: Sequence[Verdict], numbers: list[Block]
+    spec: Spec,
+    explanation: Explanation,
+    verdicts: Sequence[Verdict],
+    numbers: list[Block],
+    frame: pd.DataFrame | None = None,
+    digits: int = DOCUMENT_DIGITS,
 ) -> Report:
+    """`numbers` follow the answers, before the design."""
+    glossary = Glossary(spec)
+    parts = explanation._parts(glossary, MOST_CONDITIONS)
     with stage("Drawing and typesetting"):
-        design = [*design_blocks(spec), *explanation_blocks(explanation, proofs=True)]
-    blocks = [Heading("Design"), *design]
-    if verdicts:
-        blocks += [Heading("Claims"), *(b for v in verdicts for b in verdict_blocks(spec, v))]
-    blocks += [*numbers, paragraph(f"Written by idbounds {__version__}.")]
-    return Report(Document(spec.title or "Bounds", spec.source, blocks))
+        blocks = [Heading("Results"), *answer_blocks(glossary, parts.derivations, frame, digits)]
+        if verdicts:
+            listed = Items([("", [f"{verdict_title(verdict)}."]) for verdict in verdicts])
+            blocks += [Heading("Verdicts on the spec's claims", is_minor=True), listed]
+        blocks += [*numbers, Heading("Design"), *design_blocks(spec, glossary)]
+        blocks += [Heading("Bounds"), *parts.propositions(), *parts.assumptions()]
+        blocks += parts.dependencies(explanation.graph)
+        blocks += [Heading("Claims"), *verdict_blocks(glossary, verdicts)] if verdicts else []
+        blocks += parts.appendix()
+    return Report(Document(spec.title or "Bounds", spec.source, blocks, origin(spec)))

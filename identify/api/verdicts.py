@@ -45,11 +45,22 @@ class Verdicts(Sequence[Verdict]):
     def __repr__(self) -> str:
         return "\n\n".join("\n".join(verdict_text(self._spec, verdict)) for verdict in self)
 
-    def _repr_html_(self) -> str:
-        from identify.render.documents.html import html_fragment
-        from identify.render.documents.result_sections import verdict_blocks
+    def latex(self) -> str:
+        """A fragment for a document that loads amsmath and booktabs."""
+        from identify.render.documents.fragments import fragment
+        from identify.render.documents.glossary import Glossary
+        from identify.render.documents.verdict_section import verdict_blocks
 
-        return html_fragment([b for verdict in self for b in verdict_blocks(self._spec, verdict)])
+        glossary = Glossary(self._spec, part="claim")
+        remarks = (f"{verdict.claim}, {verdict.side}: {verdict.verdict}." for verdict in self)
+        return fragment(glossary, verdict_blocks(glossary, self), remarks)
+
+    def _repr_html_(self) -> str:
+        from identify.render.documents.glossary import Glossary
+        from identify.render.documents.html import html_fragment
+        from identify.render.documents.verdict_section import verdict_blocks
+
+        return html_fragment(list(verdict_blocks(Glossary(self._spec), self)))
 
 
 def _as_typed(formula: Any, place: Place) -> Any:

@@ -25,17 +25,18 @@ def command(
 ) -> None:
     """Derive the sharp bounds as formulas, and prove them."""
     model = load_model(spec, without)
+    if output_format == Format.latex:
+        print(model.latex(target, probabilities=probabilities, time_limit=time_limit))
+        return
     derived = [
         model.derive(name, time_limit=time_limit)._derivation for name in model._targets(target)
     ]
 
     from identify.render.text.bounds import bounds_json, bounds_text
-    from identify.render.text.bounds_latex import bounds_latex
 
     if output_format == Format.json:
         print(json.dumps(list(map(bounds_json, derived)), indent=2, ensure_ascii=False))
     else:
-        write = bounds_text if output_format == Format.text else bounds_latex
         with stage("Writing the formulas"):
-            text = write(model._spec, derived, probabilities)
+            text = bounds_text(model._spec, derived, probabilities)
         print(text)

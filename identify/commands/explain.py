@@ -1,3 +1,4 @@
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +15,11 @@ from identify.commands.options import (
 )
 
 
+class Format(StrEnum):
+    text = "text"
+    latex = "latex"
+
+
 def command(
     spec: SpecArgument,
     *,
@@ -27,6 +33,7 @@ def command(
     inputs: DataArguments,
     time_limit: TimeLimit = None,
     scheduler: Scheduler = None,
+    output_format: Annotated[Format, Option("--format", help="How to print.")] = Format.text,
 ) -> None:
     """Show what the bounds rest on, what each assumption buys, and why data do not fit."""
     model = load_model(spec, without)
@@ -37,4 +44,5 @@ def command(
         print_account(explanation.table.attrs.get("records"))
     if graph:
         explanation.save_graph(graph)
-    print(explanation.text(proofs=proofs))
+    write = explanation.latex if output_format == Format.latex else explanation.text
+    print(write(proofs=proofs))

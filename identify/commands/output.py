@@ -43,6 +43,9 @@ class Output:
             metavar="FILE", help="Write to a file: .csv (which suits Excel), .json, .tex or .txt."
         ),
     ] = None
+    digits: Annotated[
+        int | None, Option(metavar="N", help="Round to N significant digits, outwards.")
+    ] = None
 
     @property
     def prints_table(self) -> bool:
@@ -55,7 +58,11 @@ class Output:
         return self.output_format or Format.table
 
     def check(self, sources: Iterable[Path | None]) -> None:
-        """Refuse a file's name before the work is done."""
+        """Refuse a file's name, or the digits, before the work is done."""
+        if self.digits is not None:
+            from identify.render.rounding import checked_digits
+
+            checked_digits(self.digits)
         if self.output is None:
             return
         from identify.files import checked_format
@@ -68,11 +75,11 @@ class Output:
             raise IdentifyError(f"{self.output}: --output would replace the data")
 
     def write(self, frame: "DataFrame") -> None:
+        from identify.api.table_formats import formatted
         from identify.files import write_whole
-        from identify.render.result_tables import FORMATS
 
         with stage("Writing the table"):
-            text = FORMATS[self.chosen](frame)
+            text = formatted(frame, self.chosen, self.digits)
         if self.output is None:
             print(text)
             return

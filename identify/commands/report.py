@@ -27,15 +27,19 @@ def command(
     claim: Annotated[
         list[str] | None, repeated("--claim", "NAME", "Show this claim in the tables and plots.")
     ] = None,
+    digits: Annotated[
+        int, Option(metavar="N", help="Significant digits; bounds round outwards.")
+    ] = 3,
     time_limit: TimeLimit = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Write up the design, formulas, proofs, verdicts, tables and plots."""
+    """Write up the answers, the design, its formulas, verdicts and proofs."""
     model = load_model(spec, without)
     model.report(
         output=output,
         target=target,
         claims=claim,
+        digits=digits,
         time_limit=time_limit,
         executor=scheduler,
         **inputs.keywords(model),

@@ -2,10 +2,10 @@ import json
 from typing import Annotated
 
 from identify.commands.declaring import Exit, Option
+from identify.commands.derive import Format
 from identify.commands.options import (
     Scheduler,
     SpecArgument,
-    TextOrJson,
     TimeLimit,
     Without,
     load_model,
@@ -28,9 +28,7 @@ def command(
     without: Without = None,
     time_limit: TimeLimit = None,
     scheduler: Scheduler = None,
-    output_format: Annotated[
-        TextOrJson, Option("--format", help="How to print.")
-    ] = TextOrJson.text,
+    output_format: Annotated[Format, Option("--format", help="How to print.")] = Format.text,
 ) -> None:
     """Judge bounds that were derived by hand: sharp, valid or invalid."""
     verdicts = load_model(spec, without).verify(
@@ -42,9 +40,9 @@ def command(
         time_limit=time_limit,
         executor=scheduler,
     )
-    if output_format == TextOrJson.json:
+    if output_format == Format.json:
         print(json.dumps(verdicts.to_list(), indent=2, ensure_ascii=False))
     else:
-        print(verdicts)
+        print(verdicts.latex() if output_format == Format.latex else verdicts)
     if any(verdict.verdict == "invalid" for verdict in verdicts):
         raise Exit(1)

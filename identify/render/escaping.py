@@ -27,7 +27,9 @@ _LATEX = {
     "”": "''",
 }
 _SIGNS = {"≤": "leq", "≥": "geq", "≠": "neq", "×": "times", "→": "to", "∞": "infty", "±": "pm"}
+_SIGNS["↔"] = "leftrightarrow"
 _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
+_ONLY_IN_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲų"  # which a fragment cannot take for granted
 # LaTeX has no names for the Greek letters that look like Latin ones.
 _GREEK_LOOKALIKES = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _GREEK_ACCENTS = {"\u0301": "acute", "\u0308": "ddot"}
@@ -55,6 +57,8 @@ def _latex_character(character: str) -> str:
         return rf"\ensuremath{{\{command}}}"
     if character in _GREEK_LOOKALIKES:
         return _GREEK_LOOKALIKES[character]
+    if character in _ONLY_IN_T1:
+        return rf"{{\fontencoding{{T1}}\selectfont {character}}}"
     if character == "ς":
         return r"\ensuremath{\varsigma}"
     letter, *accents = list(unicodedata.normalize("NFD", character))
@@ -76,7 +80,7 @@ def latex_text(text: str) -> str:
 
 @cache
 def _originals() -> tuple[re.Pattern[str], dict[str, str]]:
-    characters = [*_LATEX, *_SIGNS, *map(chr, range(ord("Ά"), ord("ώ") + 1))]
+    characters = [*_LATEX, *_SIGNS, *_ONLY_IN_T1, *map(chr, range(ord("Ά"), ord("ώ") + 1))]
     written = {_latex_character(c): c for c in characters}
     known = {latex: c for latex, c in written.items() if len(latex) > 1} | {"{}": ""}
     choices = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))

@@ -1,4 +1,4 @@
-"""Tables of results as text, CSV, JSON and LaTeX."""
+"""Tables of results as text, CSV and JSON."""
 
 import json
 import math
@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from identify.render.escaping import latex_text, plain_text
-from identify.render.rounding import to_digits
+from identify.render.escaping import plain_text
+from identify.render.rounding import number_text, to_digits
 from identify.spec.design import SIDES, Side
 from identify.tables.csv_output import csv_text
 
-_REMARKS = ("note", "ci_note")
+REMARKS = ("note", "ci_note")
 _BLOCK, _DIGITS = 50_000, 6
 _NOT_ENDS = ("inner_lower", "inner_upper", "se_lower", "se_upper")
 
@@ -32,6 +32,13 @@ def _written(column: pd.Series, write: Callable[[Any], str], absent: str) -> lis
     return list(np.array([*map(write, distinct.tolist()), absent], dtype=object)[codes].tolist())
 
 
+def key_columns(frame: pd.DataFrame) -> list[str]:
+    """Those that tell the rows apart."""
+    if "target" not in frame:
+        return list(frame.attrs.get("keys", ()))
+    return list(frame.columns[: frame.columns.get_loc("target")])
+
+
 def _sides(frame: pd.DataFrame) -> dict[str, Side]:
     """The columns that hold an end of a bound, a claim or an interval, and which end."""
     names = list(frame)
@@ -43,19 +50,36 @@ def _sides(frame: pd.DataFrame) -> dict[str, Side]:
     return {**sides, **frame.attrs.get("sides", {})}
 
 
-def _number_writer(side: Side | None) -> Callable[[float], str]:
+def _number_writer(side: Side | None, digits: int | None) -> Callable[[float], str]:
+    if digits is not None:
+        return lambda value: number_text(value, side, digits)
     write = f"{{:.{_DIGITS}g}}".format
     return write if side is None else lambda value: write(to_digits(value, side, _DIGITS))
 
 
-def cells_of(frame: pd.DataFrame) -> dict[str, list[str]]:
-    """Each column as short texts, with ends rounded outwards. Empty remarks are left out."""
-    sides = _sides(frame)
-    columns = {
-        name: _written(c, _number_writer(sides.get(name)) if c.dtype.kind == "f" else _one_line, "")
-        for name, c in _with_iso_dates(frame).items()
-    }
-    return {name: cells for name, cells in columns.items() if name not in _REMARKS or any(cells)}
+def rounded(frame: pd.DataFrame, digits: int | None) -> pd.DataFrame:
+    """The results to so many significant digits, with ends rounded outwards."""
+    if digits is None:
+        return frame
+    sides, keys, result = _sides(frame), key_columns(frame), frame.copy()
+    for name in (name for name in frame.select_dtypes("floating") if name not in keys):
+        codes, distinct = pd.factorize(frame[name])
+        values = [to_digits(value, sides.get(name), digits) for value in distinct.tolist()]
+        result[name] = np.array([*values, np.nan])[codes]
+    return result
+
+
+def cells_of(frame: pd.DataFrame, digits: int | None = None) -> dict[str, list[str]]:
+    """Each column as short texts, with ends rounded outwards. Empty remarks are left out.
+
+    `digits` applies to the results alone, so that the keys still tell the rows apart.
+    """
+    sides, keys = _sides(frame), key_columns(frame)
+    columns = {}
+    for name, column in _with_iso_dates(frame).items():
+        write = _number_writer(sides.get(name), None if name in keys else digits)
+        columns[name] = _written(column, write if column.dtype.kind == "f" else _one_line, "")
+    return {name: cells for name, cells in columns.items() if name not in REMARKS or any(cells)}
 
 
 def _one_line(value: Any) -> str:
@@ -73,8 +97,8 @@ def aligned(rows: list[list[str]], right: list[bool]) -> list[str]:
     return _lines(list(zip(*rows, strict=True)), right)
 
 
-def frame_text(frame: pd.DataFrame) -> str:
-    columns = cells_of(frame)
+def frame_text(frame: pd.DataFrame, digits: int | None = None) -> str:
+    columns = cells_of(frame, digits)
     for name, cells in columns.items():
         cells.insert(0, plain_text(name))
     right = [frame[name].dtype.kind == "f" for name in columns]
@@ -108,28 +132,3 @@ def frame_json(frame: pd.DataFrame) -> str:
         )
         blocks += [",\n", ",\n".join(template % row for row in zip(*columns, strict=True))]
     return "".join(["[\n", *blocks[1:], "\n]"])
-
-
-def latex_number(text: str) -> str:
-    mantissa, _, exponent = text.replace("inf", r"\infty").partition("e")
-    return (
-        f"${mantissa}" + (rf" \times 10^{{{int(exponent)}}}$" if exponent else "$") if text else ""
-    )
-
-
-def frame_latex(frame: pd.DataFrame) -> str:
-    columns = cells_of(frame)
-    numeric = [frame[name].dtype.kind == "f" for name in columns]
-    cells = [
-        list(map(latex_number if is_number else latex_text, column))
-        for is_number, column in zip(numeric, columns.values(), strict=True)
-    ]
-    header, *rows = (
-        " & ".join(row) + r" \\" for row in (map(latex_text, columns), *zip(*cells, strict=True))
-    )
-    layout = "".join("r" if is_number else "l" for is_number in numeric)
-    lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
-    return "\n".join([*lines, r"\end{tabular}"])
-
-
-FORMATS = {"table": frame_text, "csv": frame_csv, "json": frame_json, "latex": frame_latex}

@@ -2,9 +2,13 @@
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from numbers import Integral
 
+from identify.errors import IdentifyError
 from identify.spec.design import Side
+from identify.spelling import option
 
+DOCUMENT_DIGITS, _MOST = 3, 15
 _DIRECTIONS = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING}
 # Float noise is relative, or else absolute, as in 1 - 0.999; it is never much of a small number.
 _RELATIVE_NOISE, _ABSOLUTE_NOISE, _MOST_NOISE = 1e-14, 1e-15, 1e-9
@@ -32,3 +36,18 @@ def to_places(value: float, side: Side | None, places: int) -> float:
         return nearest
     context = Context(_ENOUGH_DIGITS, _DIRECTIONS[side])
     return float(context.quantize(Decimal(value), Decimal(f"1e{-places}"))) + 0.0
+
+
+def checked_digits(digits: int) -> int:
+    if isinstance(digits, bool) or not isinstance(digits, Integral) or not 1 <= digits <= _MOST:
+        raise IdentifyError(f"{option('digits')} takes a whole number from 1 to {_MOST}")
+    return int(digits)
+
+
+def number_text(value: float, side: Side | None, digits: int = DOCUMENT_DIGITS) -> str:
+    """As a journal prints it: 0.0170 keeps its last zero, and 12300 needs no exponent."""
+    rounded = to_digits(value, side, digits)
+    if not rounded or not math.isfinite(rounded):
+        return f"{rounded + 0.0:g}"
+    text = f"{rounded:.{digits - 1}e}"
+    return format(Decimal(text), "f") if 1e-4 <= abs(rounded) < 1e9 else text

@@ -135,6 +135,7 @@ class Spec:
     # so a distribution that fits them stands for the product of its marginals on these sets.
     groups: tuple[tuple[str, ...], ...] = ()
     origin: Origin | None = None
+    dropped: tuple[str, ...] = ()  # the assumptions that it has lost since
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Results that were pickled by the first release have no vocabulary."""
@@ -162,6 +163,11 @@ class Spec:
     def with_caveat(self, note: str) -> str:
         sentence = self.caveat and f"{self.caveat[0].upper()}{self.caveat[1:]}."
         return f"{note} {sentence}".strip()
+
+    @property
+    def name(self) -> str:
+        """Of its file or of the bundled model; empty if it was given in Python."""
+        return Path(self.origin.place.file or "").name if self.origin else ""
 
     def of_kind(self, kind: str) -> list[Symbol]:
         return [symbol for symbol in self.symbols.values() if symbol.kind == kind]
@@ -252,7 +258,9 @@ class Spec:
             name: replace(claim, without=tuple(n for n in claim.without if n not in dropped))
             for name, claim in self.claims.items()
         }
-        return replace(self, assumptions=kept, claims=claims)
+        return replace(
+            self, assumptions=kept, claims=claims, dropped=(*self.dropped, *sorted(dropped))
+        )
 
     def unobserved(self, names: Iterable[str]) -> "Spec":
         """The spec in which these symbols no longer say anything of the distribution."""

@@ -4,10 +4,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 
 import identify
 from identify.errors import DataError, IdentifyWarning
+from identify.render.plots.dependencies import target_figures
 from identify.render.plots.figures import figure_bytes
 
 ROW = {"t": 0.1, "r": 0.2}
@@ -85,17 +87,54 @@ def test_dates_get_a_panel_a_group_with_intervals_and_claims(model):
     figure = model.plot(frame.assign(ci_lower=frame.lower / 2, ci_upper=frame.upper + 0.1))
     assert len(figure.axes) == 4
     assert figure.axes[0].get_title() == r"_a \$x\$"
-    assert legend(figure) == ["sharp bounds", "confidence interval", "claim equation_5"]
+    assert legend(figure) == ["sharp bounds", "confidence interval", "claim: equation 5"]
     assert not collisions(figure)
 
 
 def test_two_sweeps_give_heat_maps(model):
     figure = model.plot(model.evaluate(values=ROW, sweep={"L": [0, 0.5], "U": [0.25, 0.5, 1]}))
-    (upper,) = (axes for axes in figure.axes if axes.get_title().endswith("upper"))
+    (upper,) = (axes for axes in figure.axes if axes.get_title().startswith("Upper"))
     painted = upper.collections[0].get_array().filled(np.nan)
     np.testing.assert_allclose(painted, [[0.4, np.nan], [0.6, 0.6], [1, 1]])  # 0.2 + 0.8 U
     assert "infeasible" in legend(figure)
     assert not collisions(figure)
+
+
+def test_maps_of_a_target_share_one_colour_scale(model):
+    figure = model.plot(model.evaluate(model.example, sweep={"L": [0, 0.1], "U": [0.2, 0.4]}))
+    *maps, bar = figure.axes
+    (scale,) = {(x.collections[0].norm.vmin, x.collections[0].norm.vmax) for x in maps}
+    # Illinois's lower bound at L = 0 is cases / population; New York's upper is r + 0.4 (1 - r).
+    assert len(maps) == 6 and scale == pytest.approx((0.00313, 0.6177), rel=1e-3)
+    assert bar.get_ylabel() == "Infection rate (log scale)"
+    assert maps[0].get_xlabel().startswith("Least infection rate")
+    assert not collisions(figure)
+
+
+@pytest.mark.parametrize(
+    ("tested", "kind"), [([0.3, 0.5], "linear"), ([1e-4, 1e-2], "log"), ([0, 1e-3], "symlog")]
+)
+def test_a_lower_bound_near_zero_is_not_flattened(model, tested, kind):
+    frame = model.evaluate(series("ab", 2).assign(t=tested * 2, r=[0.2, 0.2, 0.3, 0.3]))
+    first, second = model.plot(frame).axes
+    assert first.get_yscale() == kind and first.get_ylim() == second.get_ylim()
+    assert first.get_ylim()[0] < frame.lower.min() and frame.upper.max() < first.get_ylim()[1]
+
+
+def test_bands_differ_by_more_than_colour(model):
+    figure = model.plot(model.evaluate(model.example, sweep={"U": [0.2, 0.4, 0.6]}))
+    assert len({line.get_marker() for line in figure.axes[0].lines[:6]}) == 3
+    assert b"/Type3" not in figure_bytes(figure, "pdf")
+
+
+def test_the_dependency_graph_has_an_arrow_for_each_source(model):
+    (figure,) = target_figures(model.explain().graph, model._spec)
+    (axes,) = figure.axes
+    rows = {round(t.get_position()[1] + 0.07, 3): t.get_text() for t in axes.texts}
+    arrows = [p._posA_posB for p in axes.patches if isinstance(p, FancyArrowPatch)]
+    upper = [rows[round(a[1], 3)].partition(":")[0] for a, b in arrows if b[0] > a[0]]
+    # Equation 10's upper bound needs neither L nor the absence of false positives.
+    assert upper == ["t", "r", "U", "(A3) False negatives", "(A4) Testing monotonicity"]
 
 
 def test_other_rows_get_one_interval_each(model):

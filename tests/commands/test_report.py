@@ -9,8 +9,15 @@ import sympy
 
 import identify
 from identify.api.report import Report
-from identify.render.documents.blocks import Document, Math, Number, Table, paragraph
-from identify.render.documents.result_sections import formula_blocks
+from identify.render.documents.blocks import (
+    Display,
+    Document,
+    Equation,
+    Math,
+    Number,
+    Paragraph,
+    Table,
+)
 from identify.render.maths.notation import Notation
 from identify.spec.loading import load_spec
 from tests.render.viewers import chromium, faults_in, pdflatex, tool
@@ -36,8 +43,8 @@ def huge():
     formula = sympy.Piecewise((sympy.Min(term, f, evaluate=False), long <= a), (0, True))
     notation = Notation(spec)
     blocks = [
-        *formula_blocks(notation, r"x \leq", formula),
-        Table(["a", "b"], [[Math(notation.latex(term)), Math(notation.latex(a * long))]]),
+        Display([Equation("x", rf"\leq {notation.latex(formula)}", "eq:x")]),
+        Table(["a", "b"], [[Math(notation.latex(1 / long)), Math(notation.latex(a * long))]]),
         Table([f"column_{k}" for k in range(20)], [[Number("-1.23457e-100")] * 20] * 80, 1),
     ]
     return Report(Document("Huge", "", blocks))
@@ -45,7 +52,7 @@ def huge():
 
 @pytest.fixture(scope="module")
 def too_wide():
-    return Report(Document("", "", [paragraph(Math("x" * 300))]))
+    return Report(Document("", "", [Paragraph([Math(r"\hspace{70.0em}")])]))
 
 
 class Page(HTMLParser):
@@ -69,10 +76,20 @@ def test_the_command_writes_every_part(idbounds, tmp_path):
     )
     assert (done.code, done.out) == (0, "")
     text = Page(output.read_text("utf-8")).text
-    for part in ("Design", "infection_rate (proved)", "Testable implications", "buys", "Proofs"):
-        assert part in text
-    assert "equation_10, upper: sharp" in text
-    assert "0.745142" in text  # equation 10 for New York: 0.6 + 0.4 * 282143 / 777568, rounded up
+    parts = (
+        "Results",
+        "the infection rate",
+        "Table 1.",
+        "Design",
+        "Proposition 1 (",
+        "buys",
+        "Proofs",
+    )
+    assert sorted(parts, key=text.index) == list(parts)
+    assert "Figure 1." in text and "Equation 10, upper bound: sharp" in text
+    assert f"idbounds {identify.__version__} from the spec manski-molinari" in text
+    # Equation 10 for New York: 0.6 + 0.4 * 282143 / 777568 = 0.74514, rounded up.
+    assert "0.746" in text and "0.745" not in text
     assert "april-24.csv:2: conflict" in text
     assert "examples" not in text
 
@@ -95,32 +112,27 @@ def test_latex_compiles_and_text_stays_text(awkward, tmp_path):
     for text in (r"Rates_of 50% & #1 \input{x} <script>", r"\end{document}", "[U+611F][U+67D3]"):
         assert text in done.stdout
     assert "sharp bounds" in done.stdout  # the legend of a plot
-    assert len(re.findall(r"date +place +target +lower", done.stdout)) > 1  # one on each page
+    assert len(re.findall(r"Date +Place +Lower", done.stdout)) > 1  # one on each page
 
 
 def test_wide_formulas_and_tables_break_in_latex(huge, too_wide, tmp_path):
     log = pdflatex(huge.latex(), tmp_path)
     assert not faults_in(log)
-    assert "SHRUNK" not in log
-    assert "SHRUNK" in pdflatex(too_wide.latex(), tmp_path)
-    assert (
-        "Overfull"
-        in faults_in(pdflatex(too_wide.latex().replace(r"\m{x", r"\mbox{x"), tmp_path))[0]
-    )
+    assert "Overfull" in faults_in(pdflatex(too_wide.latex(), tmp_path))[0]
 
 
 def test_nothing_overflows_or_overlaps_in_a_browser(awkward, huge, too_wide, tmp_path):
     blocks = [block for report in (awkward, huge, too_wide) for block in report._document.blocks]
     found = chromium(Report(Document("W" * 200, "", blocks)).html(), tmp_path)
     # The one formula that nothing could break shows that overflow is seen.
-    assert found["overflowing"] == ["x" * 60]
+    assert found["overflowing"] == [""]
     assert (found["overlapping"], found["pictures"]) == (0, [True, True])
-    assert found["formulas"] > 200
+    assert found["formulas"] > 100
 
 
 @pytest.mark.parametrize(
     ("name", "limit", "words"),
-    [("travel-benchmark", None, "reporting_rate (proved)"), ("instrument", 0, "no formula")],
+    [("travel-benchmark", None, "which are proved"), ("instrument", 0, "no formula")],
 )
 def test_designs_without_proofs(name, limit, words, tmp_path, monkeypatch):
     monkeypatch.setenv("IDBOUNDS_CACHE", str(tmp_path))

@@ -49,9 +49,9 @@ def test_the_heads_of_proofs_hold_on_the_march_counts():
 
 def test_a_report_heads_each_proof_with_its_condition_and_its_grounds():
     latex = identify.load(FAULTS / "lee.toml").report().latex()
-    proofs = re.split(r"tau, (?:lower|upper), \d of 2", latex)[1:]
-    assert len(proofs) == 4 and "Not covered" in latex
-    assert all(r"\neq 0" in proof.partition("It rests on")[0] for proof in proofs)
+    proofs = re.split(r"(?:Lower|Upper) bound, term \d of 2", latex)[1:]
+    assert len(proofs) == 4 and "do not cover" in latex
+    assert all(r"\neq 0" in proof.partition(r"\begin{align")[0] for proof in proofs)
 
 
 def test_every_format_warns_of_a_bound_that_needs_an_empty_event(idbounds):

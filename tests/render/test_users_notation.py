@@ -95,7 +95,7 @@ def test_definitions_shorten_formulas(definition, formula, shorter):
 
 def test_definitions_stay_out_of_sympy():
     derived = identify.load("trimming").derive()
-    assert "where  kept = s[0]/s[1]" in repr(derived) and r"\mathit{kept}" in derived.latex()
+    assert "where  kept = s[0]/s[1]" in repr(derived) and r"\mathrm{kept}" in derived.latex()
     assert "kept" not in str(derived.lower)
 
 
@@ -140,7 +140,7 @@ def test_a_report_has_the_graph_and_the_design_as_typed():
         observed={"m": "E[Y | X=0]"},
         targets={"t": "E[Y(X=0)]"},
     ).report()
-    assert "The causal graph: X -&gt; Y" in report.html()
+    assert "The causal graph: X → Y" in report.html()
     assert r"\mathrm{E}[Y \mid X = 0]" in report.latex()
 
 

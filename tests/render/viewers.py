@@ -31,17 +31,28 @@ def tool(name):
 
 
 def pdflatex(source, folder):
-    """The log. Anything that had to shrink to fit is noted there as SHRUNK."""
-    spy = r"\let\shrink\resizebox\def\resizebox{\typeout{SHRUNK}\shrink}\begin{document}"
-    (folder / "report.tex").write_text(source.replace(r"\begin{document}", spy, 1), "utf-8")
+    """The log."""
+    (folder / "report.tex").write_text(source, "utf-8")
     command = [tool("pdflatex"), "-interaction=nonstopmode", "-no-shell-escape", "report.tex"]
     done = subprocess.run(command, cwd=folder, capture_output=True, timeout=120, check=False)
     return done.stdout.decode(errors="replace")
 
 
+def article(body, packages="amsmath,amssymb,booktabs"):
+    """A plain 12 pt article."""
+    used = rf"\usepackage{{{packages}}}" if packages else ""
+    return (
+        f"\\documentclass[12pt]{{article}}{used}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
+    )
+
+
 def faults_in(log):
     assert "Output written" in log, log[-2000:]
-    return re.findall(r"^(?:!|Overfull|Missing character|pdfTeX warning).*", log, re.MULTILINE)
+    return re.findall(
+        r"^(?:!|Overfull|Missing character|LaTeX Warning: Label `|pdfTeX warning).*",
+        log,
+        re.MULTILINE,
+    )
 
 
 def chromium(page, folder):

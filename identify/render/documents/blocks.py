@@ -1,6 +1,6 @@
 """A document in the abstract, which `html` and `latex` both write out. A `str` is always text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,22 @@ class Number:
     text: str
 
 
-Inline = str | Math | Name | Number
+@dataclass(frozen=True)
+class Lead:
+    """The first words of a paragraph, which stand for its heading: in bold, or else in italics."""
+
+    text: str
+    is_bold: bool = True
+
+
+@dataclass(frozen=True)
+class Reference:
+    """To the equation with this label."""
+
+    label: str
+
+
+Inline = str | Math | Name | Number | Lead | Reference
 Line = Sequence[Inline]
 
 
@@ -32,17 +47,42 @@ Line = Sequence[Inline]
 class Heading:
     text: str
     is_minor: bool = False
+    is_appendix: bool = False
 
 
 @dataclass(frozen=True)
 class Paragraph:
     line: Line
-    indent: int = 0  # formulas that stand alone are indented
+    indent: int = 0
+
+
+@dataclass(frozen=True)
+class Equation:
+    """With a `label` it is numbered; a `tag` is shown in place of a number."""
+
+    left: str
+    right: str
+    label: str = ""
+    tag: str = ""
+
+
+@dataclass(frozen=True)
+class Display:
+    """The right sides of its equations start below each other."""
+
+    equations: Sequence[Equation]
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list, each of whose entries has a short mark of its own, or else a bullet."""
+
+    entries: Sequence[tuple[str, Line]]
 
 
 @dataclass(frozen=True)
 class Table:
-    header: Sequence[str]
+    header: Sequence[Inline]
     rows: Sequence[Sequence[Inline]]
     keys: int = 0  # so many leading columns are repeated if the table must be split
     caption: str = ""  # with one, it is numbered
@@ -54,7 +94,12 @@ class Picture:
     description: str  # its caption
 
 
-Block = Heading | Paragraph | Table | Picture
+@dataclass(frozen=True)
+class EndOfProof:
+    pass
+
+
+Block = Heading | Paragraph | Display | Items | Table | Picture | EndOfProof
 
 
 @dataclass(frozen=True)
@@ -62,6 +107,7 @@ class Document:
     title: str
     source: str
     blocks: Sequence[Block]
+    origin: str = ""  # what made it
 
 
 def paragraph(*line: Inline, indent: int = 0) -> Paragraph:
@@ -69,9 +115,16 @@ def paragraph(*line: Inline, indent: int = 0) -> Paragraph:
 
 
 def table(
-    header: Sequence[str], rows: Sequence[Sequence[Inline]], caption: str = ""
+    header: Sequence[Inline], rows: Sequence[Sequence[Inline]], caption: str = ""
 ) -> list[Block]:
     """Without its empty columns; nothing, if it has no rows."""
     kept = [k for k in range(len(header)) if any(row[k] != "" for row in rows)]
     cells = [[row[k] for k in kept] for row in rows]
     return [Table([header[k] for k in kept], cells, caption=caption)] if rows else []
+
+
+def series(items: Iterable[Inline | Line], last: str = " and ", joint: str = ", ") -> list[Inline]:
+    """a, b and c."""
+    lines = [[item] if isinstance(item, Inline) else item for item in items]
+    joints = ["", *[joint] * (len(lines) - 2), last]
+    return [x for before, line in zip(joints, lines, strict=False) for x in (before, *line) if x]

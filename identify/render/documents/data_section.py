@@ -1,69 +1,83 @@
-"""Bounds on data, as a part of a document."""
+"""The answer for each target: a sentence and, with data, a table and plots."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from identify.render.documents.blocks import (
-    Block,
-    Heading,
-    Inline,
-    Number,
-    Picture,
-    Table,
-    paragraph,
-)
-from identify.render.result_tables import cells_of
+from identify.render.documents.blocks import Block, Heading, Inline, Picture
+from identify.render.documents.findings import Findings, subject
+from identify.render.documents.glossary import Glossary
+from identify.render.documents.propositions import heading_of
+from identify.render.documents.prose import is_small, prose
+from identify.render.documents.result_table import result_table
+from identify.render.labels import capitalised, target_words
+from identify.symbolic.result import Derivation
 
-_MOST_ROWS, _SWEEP_VALUES, _LONGEST_CELL = 2000, 11, 300
-
-
-def table_blocks(frame: pd.DataFrame | None, heading: str = "") -> list[Block]:
-    if frame is None:
-        return []
-    columns = {name: c for name, c in cells_of(frame.head(_MOST_ROWS)).items() if any(c)}
-    # Notes are long, so they stand below, by number.
-    notes = {text: k for k, text in enumerate(dict.fromkeys(["", *columns.get("note", ())]))}
-    if "note" in columns:
-        columns["note"] = [str(notes[text] or "") for text in columns["note"]]
-    cells: list[list[Inline]] = [
-        [Number(text) if frame[name].dtype.kind == "f" else _cut(text) for text in texts]
-        for name, texts in columns.items()
-    ]
-    keys = list(columns).index("target") + 1
-    blocks: list[Block] = [Heading(heading)] if heading else []
-    blocks.append(Table(list(columns), list(zip(*cells, strict=True)), keys))
-    blocks += [paragraph(f"Note {k}. {text}") for text, k in notes.items() if k]
-    if len(frame) > _MOST_ROWS:
-        blocks.append(paragraph(f"These are the first {_MOST_ROWS:,} of {len(frame):,} rows."))
-    return blocks
-
-
-def _cut(text: str) -> str:
-    """A row cannot break over pages."""
-    return text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + "…"
+_MOST_ROWS, _SWEEP_VALUES = 2000, (11, 6)
+_STANDING = {
+    "proved": "{} gives the formulas, which are proved.",
+    "checked": "{} gives the formulas, which are checked, not proved.",
+    "numeric": "There is no formula ({}), so each row of data is solved by itself.",
+}
 
 
 def _thinned(frame: pd.DataFrame) -> pd.DataFrame:
     """A few evenly spaced values of each swept symbol."""
-    for name in frame.attrs["layout"]["swept"]:
+    swept = frame.attrs.get("layout", {}).get("swept", ())
+    for name in swept:
         values = frame[name].unique()
-        chosen = np.linspace(0, len(values) - 1, _SWEEP_VALUES).round().astype(int)
-        frame = frame[frame[name].isin(values[chosen])]
+        chosen = np.linspace(0, len(values) - 1, _SWEEP_VALUES[len(swept) - 1])
+        frame = frame[frame[name].isin(values[chosen.round().astype(int)])]
     return frame
 
 
-def data_blocks(frame: pd.DataFrame, inputs: Mapping[str, str]) -> list[Block]:
-    """`inputs` says where the numbers come from."""
+def _on_data(frame: pd.DataFrame, words: str, digits: int) -> Iterator[Block]:
     from identify.render.plots.bounds import page_figures
 
-    blocks: list[Block] = [Heading("On the data")]
-    blocks += [paragraph(f"{what}: {text}") for what, text in inputs.items() if text]
-    blocks += [paragraph(line.strip()) for line in frame.attrs.get("records", "").splitlines()]
-    blocks += [paragraph(summary)] if (summary := frame.attrs.get("interval")) else []
-    blocks += [Picture(figure, "The bounds of the table below") for figure in page_figures(frame)]
-    if len(shown := _thinned(frame)) < len(frame):
-        words = f"The table has up to {_SWEEP_VALUES} values of each swept symbol; the plots, all."
-        blocks.append(paragraph(words))
-    return blocks + table_blocks(shown)
+    shown = _thinned(frame)
+    caption = f"{capitalised(words)}: the bounds, rounded outwards."
+    caption += " The plot has more values of the sweep." if len(shown) < len(frame) else ""
+    if len(shown) > _MOST_ROWS:
+        caption += f" These are the first {_MOST_ROWS:,} of {len(shown):,} rows."
+    table = result_table(shown.head(_MOST_ROWS), caption, digits, has_targets=False)
+    plots = [
+        Picture(figure, f"{capitalised(words)}: {what}") for figure, what in page_figures(frame)
+    ]
+    # A long table would keep the reader from the plot.
+    yield from [*table, *plots] if len(shown) <= 12 else [*plots, *table]
+
+
+def _without_data(glossary: Glossary, derivation: Derivation) -> list[Inline]:
+    if derivation.status == "numeric":
+        return [" has bounds that depend on the data. "]
+    formulas, names = glossary.formulas(derivation)
+    low, high = map(glossary.math, formulas)
+    is_short = not names and is_small(low.latex) and is_small(high.latex)
+    proviso = ", wherever the formulas apply. "
+    if low == high:
+        return (
+            [" is point-identified as ", low, proviso] if is_short else [" is point-identified. "]
+        )
+    ends: list[Inline] = [low, " and ", high] if is_short else ["two bounds in closed form"]
+    return [" lies between ", *ends, proviso]
+
+
+def answer_blocks(
+    glossary: Glossary, derivations: Sequence[Derivation], frame: pd.DataFrame | None, digits: int
+) -> Iterator[Block]:
+    spec, derived = glossary.spec, {derivation.target: derivation for derivation in derivations}
+    for name in dict.fromkeys([*derived, *(() if frame is None else frame["target"].unique())]):
+        words, line = target_words(spec, name), list[Inline]()
+        target = subject(words, glossary.notation.written(spec.targets[name].expression))
+        yield Heading(capitalised(words), is_minor=True)
+        if frame is None:
+            line += ["Under the assumptions, ", *target, *_without_data(glossary, derived[name])]
+        else:
+            rows = frame[frame["target"] == name]
+            layout = {**frame.attrs.get("layout", {}), "interval": frame.attrs.get("interval", "")}
+            line += Findings(rows, layout, digits).sentences(target)
+        if name in derived:
+            line.append(_STANDING[derived[name].status].format(heading_of(derivations, name)))
+        yield from prose(*line, f" {spec.with_caveat('')}")
+        yield from () if frame is None else _on_data(rows, words, digits)

@@ -1,55 +1,55 @@
-"""The design, as a part of a document."""
+"""The design in tables, as a part of a report."""
 
 from identify.render.documents.blocks import Block, Math, Name, Picture, paragraph, table
-from identify.render.maths.notation import Notation, latex_name
+from identify.render.documents.glossary import Glossary
+from identify.render.documents.setting import (
+    assumption_list,
+    symbol_entries,
+    trend_sentences,
+    values_latex,
+)
+from identify.render.labels import capitalised, target_words
+from identify.render.maths.notation import latex_name, number_text
 from identify.render.plots.causal_graph import causal_figure
-from identify.render.text.bounds_latex import legend_latex
 from identify.render.text.explanation import edge_lines
-from identify.spec.design import Spec, Variable
+from identify.spec.design import Spec, Symbol
 
 
-def _values(variable: Variable) -> str:
-    if variable.from_data:
-        ends = " and ".join(map(str, variable.from_data.ends))
-        return "the values in the records" + (ends and f", with {ends}")
-    if variable.ends:
-        return "any number from {} to {}".format(*variable.levels)
-    return ", ".join(map(str, variable.levels))
+def _source(symbol: Symbol, is_family: bool) -> str:
+    if symbol.count and symbol.of:
+        return f"{symbol.count.text} out of {symbol.of.text}{', and so on' * is_family}"
+    if symbol.default is None or is_family:
+        return symbol.kind
+    return f"{symbol.kind}, by default {number_text(symbol.default)}"
 
 
-def design_blocks(spec: Spec) -> list[Block]:
-    notation = Notation(spec)
-    words = spec.vocabulary
+def design_blocks(spec: Spec, glossary: Glossary | None = None) -> list[Block]:
+    glossary = glossary or Glossary(spec)
+    notation, words = glossary.notation, spec.vocabulary
     variables = [
-        (Math(latex_name(v.name)), _values(v), v.description) for v in words.variables.values()
+        (Math(latex_name(v.name)), Math(values_latex(notation, v)), v.description)
+        for v in words.variables.values()
+    ]
+    symbols = [
+        (Math(latex), x.description, _source(x, name != x.name), Name(name))
+        for x, name, latex in symbol_entries(notation)
     ]
     definitions = [
         (Math(notation.latex_names[d.name]), Math(notation.written(d.shown)), d.description)
         for d in words.definitions.values()
     ]
-    symbols = [
-        (Name(name), Math(latex), words)
-        for name, (latex, words) in zip(spec.symbols, legend_latex(spec), strict=True)
+    targets = [
+        (capitalised(target_words(spec, name)), Math(glossary.target_defined(name)), Name(name))
+        for name in spec.targets
     ]
-    assumptions = [
-        (Name(a.name), Math(notation.written(a.statement)), a.description)
-        for a in spec.stated_assumptions.values()
-    ]
-    targets = []
-    for target in spec.targets.values():
-        named = f"{notation.target_latex(target)} = " if target.latex else ""
-        definition = named + notation.written(target.expression)
-        targets.append((Name(target.name), Math(definition), target.description))
     blocks: list[Block] = [paragraph(spec.description)] if spec.description else []
-    blocks += table(["Variable", "Levels", "Meaning"], variables)
+    blocks += table(["Variable", "Values", "Meaning"], variables, "The variables.")
     if words.graph:
-        edges = "; ".join(edge_lines(words.graph))
-        blocks.append(Picture(causal_figure(words.graph), f"The causal graph: {edges}"))
-    blocks += table(["Symbol", "Written", "Meaning"], symbols)
-    blocks += table(["Name", "Defined as", "Meaning"], definitions)
-    blocks += table(["Assumption", "Statement", "Meaning"], assumptions)
-    blocks += table(["Target", "Definition", "Meaning"], targets)
-    for trend, verb in (("increasing", "falls"), ("decreasing", "rises")):
-        for name in getattr(spec.series, trend, ()):
-            blocks.append(paragraph("Over time, ", Name(name), f" never {verb}."))
-    return blocks
+        edges = "; ".join(edge_lines(words.graph)).replace("<->", "↔").replace("->", "→")
+        blocks.append(Picture(causal_figure(words.graph), f"The causal graph: {edges}."))
+    blocks += table(["Symbol", "Meaning", "Source", "In the spec"], symbols, "The symbols.")
+    blocks += table(["Name", "Defined as", "Meaning"], definitions, "The definitions.")
+    blocks += table(["Target", "Definition", "In the spec"], targets, "What is to be bounded.")
+    if assumptions := assumption_list(glossary):
+        blocks += [paragraph("The assumptions are:"), *assumptions]
+    return blocks + list(map(paragraph, trend_sentences(spec)))

@@ -2,19 +2,26 @@
 
 from base64 import b64encode
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from identify.render.documents.blocks import Block, Document, Table
-from identify.render.documents.columns import column_widths, ems, is_numeric, with_tables_split
+from identify.render.documents.layout import (
+    column_widths,
+    ems,
+    equation_numbers,
+    is_flush_right,
+    laid_out,
+    rows_of,
+)
 from identify.render.escaping import plain_text
 from identify.render.maths.line_breaks import pieces
 from identify.render.maths.mathml import mathml
 
-_SHORT_EMS = 16
+_ROOM, _TABLE_ROOM, _SHORT, _WIDEST_PIECE = 42.0, 46.0, 16.0, 18.0  # ems
 
 
 def _data_address(figure: Any) -> str:
@@ -26,10 +33,12 @@ def _data_address(figure: Any) -> str:
 def _column_classes(block: Table) -> list[str]:
     """A column wraps only if the page is too narrow for it."""
     classes = []
-    for k, (name, room) in enumerate(zip(block.header, column_widths(block), strict=True)):
+    for k, (name, room) in enumerate(
+        zip(block.header, column_widths(block, _TABLE_ROOM), strict=True)
+    ):
         needed = max(ems(name), *(ems(row[k]) for row in block.rows))
-        kind = "short" if needed <= min(room, _SHORT_EMS) else "long"
-        classes.append(kind + (" number" if is_numeric(block, k) else ""))
+        kind = "short" if needed <= min(room, _SHORT) else "long"
+        classes.append(kind + (" number" if is_flush_right(block, k) else ""))
     return classes
 
 
@@ -42,9 +51,11 @@ def _environment() -> Environment:
         trim_blocks=True,
     )
     environment.filters.update(
-        with_tables_split=with_tables_split,
+        laid_out=partial(laid_out, room=_TABLE_ROOM),
+        rows=partial(rows_of, room=_ROOM),
+        equation_numbers=equation_numbers,
         plain=plain_text,
-        pieces=pieces,
+        pieces=partial(pieces, room=_WIDEST_PIECE),
         mathml=mathml,
         data_address=_data_address,
         column_classes=_column_classes,
@@ -59,4 +70,7 @@ def html_fragment(blocks: Sequence[Block]) -> str:
 
 
 def html_page(document: Document) -> str:
-    return _environment().get_template("page.html").render(vars(document)) + "\n"
+    return (
+        _environment().get_template("page.html").render(vars(document), origin=document.origin)
+        + "\n"
+    )

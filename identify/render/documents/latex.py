@@ -1,119 +1,167 @@
-"""A document as one file for pdflatex."""
+"""Blocks in LaTeX: as one file for pdflatex, or as a fragment for someone else's document."""
 
-import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from identify.render.documents.blocks import (
     Block,
+    Display,
     Document,
     Heading,
-    Inline,
-    Math,
-    Name,
-    Number,
+    Items,
+    Lead,
     Paragraph,
+    Picture,
     Table,
 )
-from identify.render.documents.columns import column_widths, ems, is_numeric, with_tables_split
-from identify.render.documents.latex_pictures import MACROS, picture_latex
-from identify.render.escaping import latex_text, plain_text
-from identify.render.maths.line_breaks import WIDEST, pieces
-from identify.render.result_tables import latex_number
+from identify.render.documents.latex_tables import longtable, tabulars
+from identify.render.documents.latex_text import line_latex, words_latex
+from identify.render.documents.layout import Row, equation_numbers, laid_out, rows_of
+from identify.render.escaping import latex_text
 
-_LONG_WORD = 10
-_LEADS = (":", " of", "where", "because")  # such a line stays with what it announces
+# In ems. A 12 pt article has the narrowest of the standard pages; a bare table is indented in it.
+_ARTICLE, _ARTICLE_TABLE, _REPORT, _REPORT_TABLE = 32.4, 30.5, 41.5, 45.0
+_MOST_ROWS = 200  # of one display, which TeX holds in memory
+_FEW_ROWS = 4
+# TeX may then loosen any line, rather than let a formula stick out of it.
+_LOOSE = r"\emergencystretch=\linewidth"
 # The text block fits both A4 and Letter.
-_PREAMBLE = r"""\documentclass[a4paper]{article}
+_PREAMBLE = r"""\documentclass[a4paper,11pt]{article}
 \usepackage[T1]{fontenc}
 \usepackage[utf8]{inputenc}
 \usepackage{lmodern,amsmath,amssymb,array,booktabs,longtable,graphicx}
 \usepackage[textwidth=6.5in,textheight=9.3in]{geometry}
 \setlength\parindent{0pt}
 \setlength\parskip{5pt plus 1pt}
-\setlength\tabcolsep{5pt}
-\setlength\LTleft{0pt}
+\setlength\tabcolsep{4pt}
 \setlength\LTpre{4pt}
 \setlength\LTpost{4pt}
 \setcounter{secnumdepth}{1}
-\newcommand\spread{\setlength\lineskip{4pt}\setlength\lineskiplimit{2pt}}
-% What cannot be broken, and is too large for the line or the page, shrinks.
+\allowdisplaybreaks
+% A picture that is too large for the line or the page shrinks.
 \newsavebox\fitted
 \newcommand\fit[1]{\leavevmode\sbox\fitted{#1}%
   \ifdim\wd\fitted>\linewidth \sbox\fitted{\resizebox{\linewidth}{!}{\usebox\fitted}}\fi
-  \ifdim\dimexpr\ht\fitted+\dp\fitted>0.9\textheight
-    \resizebox*{!}{0.9\textheight}{\usebox\fitted}\else\usebox\fitted\fi}
-% A piece of a formula. A line may break after it.
-\newcommand\m[1]{\fit{$\displaystyle #1$}\allowbreak}
-\newcommand\indented[2]{{\leftskip=#1em \advance\linewidth by -#1em #2\par}}
+  \ifdim\dimexpr\ht\fitted+\dp\fitted>0.85\textheight
+    \resizebox*{!}{0.85\textheight}{\usebox\fitted}\else\usebox\fitted\fi}
+% A caption. Tables and figures stay where they are, so they are numbered by hand.
+\newcommand\named[2]{{\small\leftskip=2em plus 1fil\rightskip=2em plus -1fil
+  \parfillskip=0pt plus 2fil\textbf{#1.} #2\par}}
 % A new page, unless so many lines are left on this one.
 \makeatletter
 \newcommand\room[1]{\par\if@nobreak\else\penalty0 \fi
   \ifdim\dimexpr\pagegoal-\pagetotal<#1\baselineskip\newpage\fi}
 \makeatother
-\newcolumntype{P}[1]{>{\raggedright\spread\arraybackslash}p{#1em}}
+\newcolumntype{P}[1]{>{\raggedright\arraybackslash}p{#1em}}
 \newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{#1em}}"""
 
 
-def _text(text: str) -> str:
-    """A long word may break anywhere, but best after an underscore."""
-
-    def word(letters: str) -> str:
-        if len(latex_text(letters)) <= _LONG_WORD:
-            return latex_text(letters)
-        if letters.isascii() and letters.isalpha() and len(letters) <= _LONG_WORD + 2:
-            return letters
-        breaks = (r"\allowbreak{}" if c == "_" else r"\penalty5000{}" for c in letters[:-1])
-        return "".join(latex_text(c) + b for c, b in zip(letters, [*breaks, ""], strict=True))
-
-    return " ".join(map(word, unicodedata.normalize("NFC", plain_text(text)).split(" ")))
+def _environment(name: str, lines: Iterable[str]) -> str:
+    return "\n".join([rf"\begin{{{name}}}", *lines, rf"\end{{{name}}}"])
 
 
-def _inline(item: Inline, widest: float = WIDEST) -> str:
-    match item:
-        case Math():
-            return "%\n".join(rf"\m{{{piece}}}" for piece in pieces(item.latex, widest))
-        case Name():
-            return rf"\texttt{{{_text(item.text)}}}"
-        case Number():
-            return latex_number(item.text)
-    return _text(item)
+def _align(rows: Sequence[Row]) -> str:
+    is_numbered = any(row.label for row in rows)
+
+    def written(row: Row) -> str:
+        mark = rf" \tag{{{row.tag}}}" if row.tag else r" \notag" * is_numbered
+        mark = rf" \label{{{row.label}}}" if row.label else mark
+        left = "{}" * row.left.startswith(("[", "*")) + row.left  # or \\ would take it
+        return f"{left} &{row.right.indented}{mark}".lstrip()
+
+    end = " \\\\" + "*" * (len(rows) <= _FEW_ROWS) + "\n"  # the star keeps them on one page
+    return _environment("align" + "*" * (not is_numbered), [end.join(map(written, rows))])
 
 
-def _table(block: Table) -> Iterator[str]:
-    widths = column_widths(block)
-    is_tall = any(
-        ems(cell) > room or (isinstance(cell, Math) and r"\frac" in cell.latex)
-        for row in block.rows
-        for cell, room in zip(row, widths, strict=True)
-    )
-    layout = "".join(f"{'PR'[is_numeric(block, k)]}{{{w:.2f}}}" for k, w in enumerate(widths))
-    header, *rows = (
-        " & ".join(map(_inline, row, widths)) + r" \\" for row in (block.header, *block.rows)
-    )
-    yield rf"{{\small\begin{{longtable}}{{@{{}}{layout}@{{}}}}"
-    yield rf"\toprule {header} \midrule \endhead \bottomrule \endfoot"
-    yield ("\n\\addlinespace[4pt]\n" if is_tall else "\n").join(rows)
-    yield r"\end{longtable}}"
+def _common(block: Block, room: float, numbers: Mapping[str, int]) -> str:
+    """What is written alike in a report and in a fragment."""
+    match block:
+        case Paragraph():
+            line = line_latex(block.line, numbers)
+            if block.line and isinstance(lead := block.line[0], Lead):
+                return rf"\{'big' if lead.is_bold else 'med'}break\noindent{line}"
+            return rf"{{\leftskip={1.5 * block.indent:g}em {line}\par}}" if block.indent else line
+        case Display():
+            rows = rows_of(block, room)
+            starts = range(0, len(rows), _MOST_ROWS)
+            return "\n".join(_align(rows[start : start + _MOST_ROWS]) for start in starts)
+        case Items():
+            items = (
+                rf"\item{f'[{mark}]' if mark else '{}'} {line_latex(line, numbers)}"
+                for mark, line in block.entries
+            )
+            return _environment("itemize", [r"\itemsep=0pt", *items])
+    return r"\nopagebreak\noindent\hfill$\square$"
 
 
-def _block(block: Block) -> str:
-    if isinstance(block, Heading):
-        command = r"\room{7}\subsection" if block.is_minor else r"\room{12}\section"
-        return rf"{command}{{{_text(block.text)}}}"
-    if isinstance(block, Paragraph):
-        line = "".join(map(_inline, block.line))
-        text = rf"\indented{{{1.5 * block.indent:g}}}{{{line}}}" if block.indent else line
-        return rf"\room{{4}}{text}" if line.endswith(_LEADS) else text
-    return "\n".join(_table(block)) if isinstance(block, Table) else picture_latex(block.figure)
+def _joined(blocks: Iterable[tuple[Block, str]], write: Callable[[Block, str], str]) -> str:
+    """A display, and the words that go on after it, belong to the paragraph before."""
+    parts, before = list[str](), None
+    for block, name in blocks:
+        latex = write(block, name)
+        goes_on = isinstance(before, Display | Items) and isinstance(block, Paragraph)
+        goes_on &= r"break\noindent" not in latex[:20]
+        goes_on |= isinstance(block, Display | Items) and not isinstance(before, Heading | Table)
+        is_first = isinstance(before, Heading | Table) and isinstance(block, Paragraph)
+        latex = rf"\noindent {latex}" if is_first and r"\noindent" not in latex[:20] else latex
+        parts += ["\n" if goes_on else "\n\n", latex]
+        before = block
+    return "".join(parts[1:])
 
 
 def latex_document(document: Document) -> str:
+    from identify.render.documents.latex_pictures import MACROS, picture_latex
+
+    numbers = equation_numbers(document.blocks)
+
+    def write(block: Block, name: str) -> str:
+        match block:
+            case Heading():
+                command = r"\room{7}\subsection" if block.is_minor else r"\room{12}\section"
+                return r"\appendix" * block.is_appendix + f"{command}{{{words_latex(block.text)}}}"
+            case Table():
+                return longtable(block, name, _REPORT_TABLE)
+            case Picture():
+                caption = rf"\nopagebreak\named{{{name}}}{{{words_latex(block.description)}}}"
+                return f"{picture_latex(block.figure)}\n{caption}\\medskip"
+        return _common(block, _REPORT, numbers)
+
     parts = [
         f"{_PREAMBLE}\n{MACROS}",
-        r"\begin{document}\raggedright\raggedbottom\spread",
-        rf"{{\LARGE {_text(document.title)}\par}}",
-        _text(document.source),
-        *map(_block, with_tables_split(document.blocks)),
+        rf"\begin{{document}}\raggedbottom{_LOOSE}",
+        rf"{{\LARGE\raggedright {words_latex(document.title)}\par}}",
+        words_latex(document.source),
+        rf"{{\small {words_latex(document.origin)}\par}}",
+        _joined(laid_out(document.blocks, _REPORT_TABLE), write),
         r"\end{document}",
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def _in_fragment(block: Block, _: str) -> str:
+    if isinstance(block, Heading):
+        return rf"\bigbreak\noindent\textbf{{{words_latex(block.text)}}}\nopagebreak\smallskip"
+    if isinstance(block, Table):
+        pages = tabulars(block, _ARTICLE_TABLE, has_booktabs=True)
+        return "\n".join(_environment("center", [page]) for page in pages)
+    return _common(block, _ARTICLE, {})
+
+
+def latex_fragment(blocks: Iterable[Block], comments: Iterable[str]) -> str:
+    """It defines nothing. It needs amsmath; for a table, booktabs; and for a proof, amssymb."""
+    body = _joined(laid_out(blocks, _ARTICLE_TABLE), _in_fragment)
+    lines = [f"% {latex_text(comment)}" for comment in comments if comment]
+    start = rf"\par\begingroup\allowdisplaybreaks{_LOOSE}"
+    return "\n".join([*lines, start, body, r"\par\endgroup"])
+
+
+def bare_tables(blocks: Iterable[Block]) -> str:
+    """Tables of text and numbers, and notes. They need no package, and may stand in a float."""
+
+    def parts() -> Iterator[str]:
+        for block, _ in laid_out(blocks, _ARTICLE_TABLE):
+            if isinstance(block, Table):
+                yield from tabulars(block, _ARTICLE_TABLE, has_booktabs=False)
+            else:
+                yield rf"{{\footnotesize\raggedright {_common(block, _ARTICLE, {})}\par}}"
+
+    return "\n\n\\medskip\n".join(parts())

@@ -11,6 +11,7 @@ from identify.symbolic.result import Boolean, Derivation, Expr, Implication
 
 Piece = TypeVar("Piece")
 NOT_COVERED = "Not covered, so solved row by row"
+FRAGILE = ", where nothing divided by must be zero"
 ANY_DENOMINATOR = "any zero denominator"
 
 
@@ -50,7 +51,7 @@ def exceptions_to_implications(derivation: Derivation) -> list[Boolean]:
 
 
 def grounds(notation: Notation, implication: Implication) -> str:
-    proviso = ", where nothing divided by must be zero" if implication.is_fragile else ""
+    proviso = FRAGILE if implication.is_fragile else ""
     return (", ".join(map(notation.name, implication.sources)) or "the ranges") + proviso
 
 

@@ -1,155 +1,310 @@
-"""Cutting mathematics into pieces between which a line may break.
+"""Breaking mathematics into lines of a given width, where an author would break it.
 
-Neither TeX nor a browser breaks a fraction or a bracket, so those that are too wide are opened up.
+Neither TeX nor a browser breaks a fraction or a bracket. So the terms of one that is too wide are
+stacked inside it or, if that would be too tall, it is opened up and runs over several lines.
 """
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
-_TOKEN = re.compile(
-    r"\\(?:left|right)(?![A-Za-z]) *(?:\\[A-Za-z]+|\\.|.)|\\begin\{array\}\{l\}"
-    r"|\\(?:begin|end)\{\w+\}|\\\\(?:\[\dpt\])?|\\[A-Za-z]+|\\.|.",
-    re.DOTALL,
+from identify.render.escaping import latex_text, text_of_latex
+from identify.render.maths.boxes import (
+    LARGE,
+    LINE,
+    RELATIONS,
+    THIN,
+    Box,
+    Boxes,
+    aligned,
+    as_start,
+    boxes_of,
+    height_of,
+    latex_of,
+    width_of,
 )
-_OPENERS = re.compile(r"\{$|\\left(?![A-Za-z])|\\begin")
-_CLOSERS = re.compile(r"\}$|\\right(?![A-Za-z])|\\end")
-_SIGNS = {*"+-=<>", r"\leq", r"\geq", r"\neq", r"\Rightarrow", r"\times", r"\cdot"}
-_SEPARATORS = {",", r"\,", r"\;", r"\mid"}
-_WORDS = (r"\text{ and }", r"\text{ or }")
-_INVISIBLE = re.compile(r" |\\(text|math|display|operatorname|begin|end|hat|bar|tilde|\\)")
-WIDEST = 24.0  # ems; a piece no wider than this is left whole
+
+# From the loosest bond to the tightest. A line may start with one of these, or end with a comma.
+_COMMAS = {",", ";"}
+_BONDS = (
+    {r"\quad", r"\qquad"},
+    {r"\Rightarrow"},
+    {r"\text{ or }"},
+    {r"\text{ and }"},
+    {r"\mid"},
+    _COMMAS,
+    RELATIONS,
+    {"+", "-"},
+    {r"\big/"},
+)
+_SPACES = {r"\,", r"\;", r"\ ", r"\quad", r"\qquad"}
+_TIMES = {r"\cdot", r"\times"}
+TALLEST = 24.0  # ems; a stack cannot run over pages
+_TALLEST_FRACTION, _NARROWEST_STACK, _SHORT, _MOST_LISTED = 10.0, 13.0, 4.5, 12
 
 
 @dataclass(frozen=True)
-class _Node:
-    """A token; or, with a `closer`, a group."""
+class Line:
+    indent: float
+    latex: str
 
-    opener: str
-    inside: tuple["_Node", ...] = ()
-    closer: str = ""
-
-    def __str__(self) -> str:
-        return self.opener + _joined(self.inside) + self.closer
+    @property
+    def indented(self) -> str:
+        return rf"\hspace{{{self.indent:.1f}em}} {self.latex}" if self.indent else self.latex
 
 
-Nodes = tuple[_Node, ...]
+def _trimmed(boxes: Boxes) -> Boxes:
+    start = next((k for k, box in enumerate(boxes) if box.head not in _SPACES), len(boxes))
+    return boxes[start:]
 
 
-def _joined(nodes: Nodes) -> str:
-    return "".join(map(str, nodes))
+def _at(boxes: Boxes, cuts: list[int]) -> list[Boxes]:
+    return [boxes[start:stop] for start, stop in pairwise([0, *cuts, len(boxes)])]
 
 
-def _parse(tokens: Iterator[str]) -> tuple[Nodes, str]:
-    nodes: list[_Node] = []
-    for token in tokens:
-        if _CLOSERS.match(token):
-            return tuple(nodes), token
-        nodes.append(_Node(token, *_parse(tokens)) if _OPENERS.match(token) else _Node(token))
-    return tuple(nodes), ""
+def _cut_at(boxes: Boxes, bond: set[str]) -> list[Boxes]:
+    pairs = enumerate(pairwise(boxes), 1)
+    if bond is _COMMAS:
+        return _at(boxes, [k for k, (before, _) in pairs if before.head in bond])
+    return _at(boxes, [k for k, (before, x) in pairs if x.body in bond and not before.is_sign])
 
 
-def _nodes(latex: str) -> Nodes:
-    return _parse(iter(_TOKEN.findall(latex)))[0]
+def _factors(boxes: Boxes) -> list[Boxes]:
+    """Factors stand apart in the source; a function and its argument do not."""
+
+    def is_cut(before: Box, box: Box) -> bool:
+        is_bound = before.head in {*LARGE, *_SPACES} or before.is_sign or before.is_text
+        return bool(box.space or box.head in _SPACES) and not is_bound and not box.is_text
+
+    return _at(boxes, [k for k, pair in enumerate(pairwise(boxes), 1) if is_cut(*pair)])
 
 
-def _is_fraction(nodes: Nodes, k: int) -> bool:
-    return nodes[k].opener == r"\frac" and [n.opener for n in nodes[k + 1 : k + 3]] == ["{", "{"]
+def _items(box: Box) -> list[Boxes]:
+    """The terms of an extreme, or the cases; for another bracket, its whole content."""
+    inside = box.parts[0]
+    tables = [part for part in inside if part.head == r"\begin"]
+    if len(tables) == len(inside) == 1:
+        return list(tables[0].parts)
+    return [_trimmed(x) for x in _cut_at(inside, _COMMAS)] if "{" in box.head[1:] else [inside]
 
 
-def _width(nodes: Nodes) -> float:
-    widths, k = [0.0], 0
-    while k < len(nodes):
-        node = nodes[k]
-        if _is_fraction(nodes, k):
-            widths[-1] += 0.3 + max(_width(part.inside) for part in nodes[k + 1 : k + 3])
-            k += 2
-        elif node.opener in ("^", "_"):
-            widths[-1] += 0.75 * _width(nodes[k + 1 : k + 2])
-            k += 1
-        elif node.opener.startswith("\\\\"):
-            widths.append(0.0)
-        elif node.closer:
-            widths[-1] += _width(node.inside) + (node.opener != "{")
-        elif node.opener in _SIGNS or node.opener == r"\mid":
-            widths[-1] += 1.3
-        elif not _INVISIBLE.match(node.opener):
-            is_word = node.opener in (r"\min", r"\max", r"\log", r"\exp")
-            widths[-1] += 1.9 if is_word else 0.8 if node.opener.isupper() else 0.55
-        k += 1
-    return max(widths)
-
-
-@lru_cache(maxsize=4096)
-def width(latex: str) -> float:
-    """Roughly, in ems."""
-    return _width(_nodes(latex))
-
-
-def _bracketed(opener: str, inside: Nodes, closer: str) -> Nodes:
-    return (_Node(rf"\Bigl{opener} "), *inside, _Node(rf"\Bigr{closer} "))
-
-
-def _opened(nodes: Nodes, widest: float) -> Nodes:
-    """With no group left that is too wide, where that can be done."""
-    result: list[_Node] = []
-    k = 0
-    while k < len(nodes):
-        node = nodes[k]
-        if _is_fraction(nodes, k):
-            whole = nodes[k : k + 3]
-            if _width(whole) > widest:
-                above, below = (_bracketed("[", _opened(n.inside, widest), "]") for n in whole[1:])
-                whole = (*above, _Node(" "), _Node(r"\Big/"), _Node(" "), *below)
-                # What follows must not seem to be a part of the divisor.
-                rest = [n.opener for n in nodes[k + 3 :] if n.opener != " "]
-                if rest and rest[0] not in _SIGNS and rest[0] != ",":
-                    whole = _bracketed("(", whole, ")")
-            result += whole
-            k += 2
-        elif not node.closer or _width((node,)) <= widest:
-            result.append(node)
-        elif node.opener.startswith(r"\left"):
-            inside = _opened(node.inside, widest)
-            result += _bracketed(node.opener[5:], inside, node.closer[6:])
-        elif node.opener == r"\begin{array}{l}":
-            rows = (n for n in node.inside if not n.opener.startswith("\\\\"))
-            result += _opened(tuple(rows), widest)
-        else:
-            result.append(node)
-        k += 1
-    return tuple(result)
-
-
-def _split(nodes: Nodes, level: int, widest: float) -> Iterator[Nodes]:
-    """At signs; then, if a part is still too wide, after commas; then between factors."""
-    if level == 3 or _width(nodes) <= (widest if level else 0):
-        yield nodes
+def _spelled(box: Box) -> Iterator[Boxes]:
+    """A text or a name, by words or else by characters."""
+    if not box.is_text:
+        yield from (boxes_of(f"{box.head}{{{part.latex}}}") for part in box.parts[0])
         return
-    start, depth = 0, 0
-    solid = [k for k, node in enumerate(nodes) if node.opener != " "]
-    for before, k in pairwise(solid):
-        last, this = nodes[before].opener, nodes[k].opener
-        depth += (last in ("(", "[")) - (last in (")", "]"))
-        is_operand = last not in _SIGNS and last not in ("^", "_") and not last.startswith(r"\Bigl")
-        is_sign = this in _SIGNS and last != "," and not depth
-        after_bracket = nodes[before].closer.startswith(r"\right") or last.startswith(r"\Bigr")
-        before_bracket = this.startswith((r"\left", r"\Bigl", r"\frac")) and last[0] != "\\"
-        cuts = (
-            is_sign or this == r"\Big/" or _joined(nodes[k : k + 2]) in _WORDS,
-            last in _SEPARATORS and this not in _SEPARATORS,
-            before_bracket or (after_bracket and not this.startswith((*"^_,'", r"\Bigr"))),
+    text = text_of_latex(box.body[len(box.head) + 1 : -1])
+    words = re.findall(r"\S+\s*|\s+", text)
+    for piece in words if words[1:] else text:
+        yield boxes_of(f"{box.head}{{{latex_text(piece)}}}")
+
+
+def _is_one_text(first: Box, second: Box) -> bool:
+    is_plain = first.is_text and not (first.scripts or second.scripts or second.space)
+    return is_plain and first.head == second.head and first.body[-2] not in "-,'`"
+
+
+class _Setter:
+    """Fills lines from left to right. `spare` is the room to leave for what must follow."""
+
+    def __init__(self, room: float, tallest: float) -> None:
+        self._room, self._tallest = room, tallest
+        self._lines: list[tuple[float, list[Box]]] = [(0.0, [])]
+        self._cursor = 0.0
+        self._starts = {0}  # the lines that start a formula or an item, and do not go on with one
+        self._item_starts_at: float | None = None
+
+    def lines(self) -> list[Line]:
+        lines = []
+        for k, (indent, boxes) in enumerate(self._lines):
+            if boxes and k in self._starts:
+                lines.append(Line(indent, as_start(latex_of(boxes))))
+            elif boxes:
+                lines.append(Line(indent, "{}" * boxes[0].is_sign + latex_of(boxes)))
+        return lines
+
+    def _fits(self, boxes: Boxes, start: float, spare: float = 0.0) -> bool:
+        return start + width_of(boxes) + min(spare, self._room / 4) <= self._room
+
+    def _new_line(self, indent: float) -> None:
+        self._cursor = round(indent, 1)
+        self._lines.append((self._cursor, []))
+
+    def _add(self, boxes: Boxes, indent: float) -> None:
+        if not self._fits(boxes, self._cursor):
+            self._new_line(indent if self._fits(boxes, indent) else 0.0)
+        line = self._lines[-1][1]
+        boxes = boxes if line else _trimmed(boxes)
+        if boxes and line and line[-1].latex[-1].isalpha() and boxes[0].body[0].isalpha():
+            boxes = [replace(boxes[0], space=" "), *boxes[1:]]
+        if boxes and line and _is_one_text(line[-1], boxes[0]):
+            words = line[-1].body[:-1] + boxes[0].body.partition("{")[2]
+            line[-1:] = [replace(line[-1], body=words), *boxes[1:]]
+        else:
+            line += boxes
+        self._cursor += width_of(boxes) + THIN * any(box.parts for box in boxes[-1:])
+
+    def _margin(self, indent: float) -> float:
+        """Lines go on below where their formula starts, while that leaves enough room."""
+        if self._cursor == self._item_starts_at:  # or a line would seem to be another item
+            return min(self._cursor + 1.5, self._room / 2 + 1.5)
+        return self._cursor if self._cursor <= 0.4 * self._room else min(indent + 1, self._room / 2)
+
+    def place(self, boxes: Boxes, indent: float = 0.0, spare: float = 0.0) -> None:
+        if self._fits(boxes, self._cursor, spare) or not boxes:
+            return self._add(boxes, indent)
+        if boxes[1:] and boxes[-1].head in {*_COMMAS, "."}:
+            self.place(boxes[:-1], indent, spare + boxes[-1].width)
+            return self._add(boxes[-1:], indent)
+        for bond in (*_BONDS, {*_TIMES, *_SPACES}):
+            if bond in _BONDS and len(parts := _cut_at(boxes, bond)) > 1:
+                return self._fill(parts, self._margin(indent), spare)
+            if boxes[1:] and boxes[0].body in bond:
+                self._add(boxes[:1], indent)
+                return self.place(boxes[1:], indent, spare)
+        if len(parts := _factors(boxes)) > 1:
+            return self._fill(parts, self._margin(indent), spare, is_product=True)
+        for box in boxes[:-1]:
+            self.place([box], indent)
+        return (
+            self.place(boxes[-1:], indent, spare)
+            if boxes[1:]
+            else self._open(boxes[0], indent, spare)
         )
-        if is_operand and cuts[level]:
-            yield from _split(nodes[start:k], level + 1, widest)
-            start = k
-    yield from _split(nodes[start:], level + 1, widest)
+
+    def _fill(
+        self, parts: list[Boxes], indent: float, spare: float, is_product: bool = False
+    ) -> None:
+        """As many parts in each line as fit. A short start stays with a part that must break."""
+        is_closed = False  # the last part took several lines, so the next must not seem its own
+        for k, part in enumerate(parts):
+            left = spare if k == len(parts) - 1 else 0.0
+            goes_on = self._fits(part, self._cursor, left) and not is_closed
+            hangs = self._cursor - indent <= _SHORT and not self._fits(part, indent, left)
+            if k and not goes_on and (is_closed or not hangs):
+                self._new_line(indent)
+                if is_product:
+                    bare = _trimmed(part)
+                    part = [*boxes_of(r"\times"), *bare[bare[0].head in _TIMES :]] if bare else []
+            count = len(self._lines)
+            self.place(part, indent, left)
+            is_closed = len(self._lines) > count
+
+    def _list(self, items: list[Boxes], indent: float, spare: float) -> None:
+        """One item a line, unless they are many and short."""
+        is_packed = len(items) > _MOST_LISTED and items[0][-1].head == ","
+        is_packed = is_packed and max(map(width_of, items)) <= (self._room - indent) / 2
+        for k, item in enumerate(items):
+            left = spare if k == len(items) - 1 else 0.0
+            if (
+                k
+                and is_packed
+                and self._fits(spaced := [*boxes_of(r"\;"), *item], self._cursor, left)
+            ):
+                self._add(spaced, indent)
+                continue
+            if k:
+                self._new_line(indent)
+                self._starts.add(len(self._lines) - 1)
+            self._item_starts_at = self._cursor if items[1:] else None
+            self.place(item, indent, left)
+        self._item_starts_at = None
+
+    def _rows(self, items: list[Boxes], room: float) -> str:
+        setter = _Setter(room, self._tallest)
+        setter._list(items, 0.0, 0.0)
+        rows = [line.indented for line in setter.lines()]
+        return aligned(rows) if rows[1:] else "".join(rows)
+
+    def _stacked(self, box: Box, spare: float) -> Boxes:
+        """With its content in several rows; nothing if that will not do."""
+        room = self._room - self._cursor - spare - 2.2 - sum(x.width for _, x in box.scripts)
+        is_fraction = len(box.parts) == 2 and box.head != r"\begin"
+        tallest = min(self._tallest, _TALLEST_FRACTION if is_fraction else TALLEST)
+        if room < _NARROWEST_STACK or box.width / room * LINE > tallest:
+            return ()
+        if is_fraction:
+            sides = (self._rows([part], room) for part in box.parts)
+            bracketed = (rf"\left[{x}\right]" if x.startswith(r"\begin") else x for x in sides)
+            latex = r"\frac{{{}}}{{{}}}".format(*bracketed)
+        elif box.head == r"\left\{":
+            latex = box.head + self._rows(_items(box), room) + box.closer
+        else:
+            return ()
+        stack = boxes_of(box.space + latex + box.scripts_latex)
+        return stack if height_of(stack) <= tallest and self._fits(stack, self._cursor) else ()
+
+    def _open(self, box: Box, indent: float, spare: float) -> None:
+        """One box that does not fit in what is left of the line."""
+        if stack := self._stacked(box, spare):
+            return self._add(stack, indent)
+        is_small = box.width <= self._room / 2 and (box.width <= _SHORT or not box.closer)
+        if is_small or not (box.parts or box.scripts or box.is_text) or box.width < 2 * LINE:
+            return self._add([box], indent)
+        if sum(script.width for _, script in box.scripts) > min(self._room / 4, box.width / 2):
+            return self.place(boxes_of(_scripts_on_the_line(box)), indent, spare)
+        if box.head.startswith(r"\sqrt"):
+            root = rf"\left[{latex_of(box.parts[0])}\right]^{{1/{box.head[6:-1] or 2}}}"
+            root = rf"\left({root}\right){box.scripts_latex}" if box.scripts else root
+            return self.place(boxes_of(box.space + root), indent, spare)
+        if box.closer or len(box.parts) > 1 or box.head == r"\begin":
+            return self._bracket(box, indent, spare)
+        for piece in _spelled(box) if box.parts or box.is_text else [boxes_of(box.body)]:
+            (self.place if piece[0].width < box.width else self._add)(piece, indent)
+        return self._add(boxes_of("{}" + box.scripts_latex) if box.scripts else (), indent)
+
+    def _bracket(self, box: Box, indent: float, spare: float) -> None:
+        opener, closer = box.head.removeprefix(r"\left"), box.closer.removeprefix(r"\right")
+        if box.head == r"\begin":
+            items, opener, closer = list[Boxes](box.parts), r"\{", "."
+        elif not box.closer:  # a fraction; what follows must not seem a part of its divisor
+            above, below = map(latex_of, box.parts)
+            items = [boxes_of(rf"\left[{above}\right] \big/ \left[{below}\right]")]
+            opener, closer = "(", ")"
+        else:
+            items = _items(box)
+        if opener == "{":
+            if not box.scripts or (len(items[0]) == 1 and not items[0][0].scripts):
+                scripted = latex_of(items[0]) + box.scripts_latex
+                return self.place(boxes_of(box.space + scripted), indent, spare)
+            opener, closer = "(", ")"
+        if closer == "." and opener == r"\{":  # cases
+            items, closer = [*([*x, *boxes_of(";")] for x in items[:-1]), items[-1]], r"\}"
+        size = r"\big" if all(height_of(item) < 2 * LINE for item in items) else r"\bigg"
+        end = boxes_of(f"{size}r{closer}{box.scripts_latex}")
+        self._add(boxes_of(f"{box.space}{size}l{opener}"), indent)
+        self._list(items, self._margin(indent), spare + width_of(end))
+        return self._add(end, indent)
 
 
-def pieces(latex: str, widest: float = WIDEST) -> list[str]:
-    """Each is mathematics of its own; one that goes on from another starts with an empty group."""
-    parts = _split(_opened(_nodes(latex), widest), 0, widest)
-    texts = [re.sub(r"(?<!\\) +$", "", _joined(part).lstrip()) for part in parts]
-    return [f"{{}}{text}" if k else text for k, text in enumerate(texts)]
+def _scripts_on_the_line(box: Box) -> str:
+    """x[i] for a subscript and x ^ (n) for a superscript, which can break."""
+    latex = box.space + box.body
+    for mark, script in sorted(box.scripts, key=lambda pair: pair[0] == "^"):
+        inside = latex_of(script.parts[0]) if script.head == "{" else script.latex
+        latex += rf"\left[{inside}\right]" if mark == "_" else rf"{{\uparrow}}\left({inside}\right)"
+    return latex
+
+
+def lines_of(latex: str, room: float, tallest: float = TALLEST) -> list[Line]:
+    """Each is mathematics of its own, at most `room` ems wide with its indent."""
+    setter = _Setter(room, tallest)
+    setter.place(boxes_of(latex))
+    return setter.lines() or [Line(0.0, "{}")]
+
+
+def pieces(latex: str, room: float) -> list[str]:
+    """For running text, in which nothing is stacked or indented."""
+    return [line.latex for line in lines_of(latex, room, 0.0)]
+
+
+def with_events_whole(latex: str) -> str:
+    """In running text, TeX would break P(A = 1) after its equals sign."""
+    boxes = list(boxes_of(latex))
+    for k, box in reversed(list(enumerate(boxes))):
+        is_event = box.head in ("(", "[") and box.closer and any(x.is_sign for x in box.parts[0])
+        if is_event and k and not box.space and not boxes[k - 1].is_sign:
+            before = boxes[k - 1]
+            boxes[k - 1 : k + 1] = boxes_of(f"{before.space}{{{before.latex}{box.latex}}}")
+    return latex_of(boxes)

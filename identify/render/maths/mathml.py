@@ -14,6 +14,13 @@ from identify.spec.latex_names import TEXT_COMMANDS
 
 _TEXT = re.compile(rf"\\({'|'.join(TEXT_COMMANDS)}) *\{{")
 _TALL = ("mfrac", "mtable", "msqrt")
+_AS_ARRAYS = {  # the converter does not know `aligned`
+    "\\begin{aligned}\n&": r"\begin{array}{ll}",
+    r"\end{aligned}": r"\end{array}",
+    "\\\\\n&": r"\\",
+    "\\\\[3pt]\n&": r"\\",
+    " && ": " & ",
+}
 _TOKEN = re.compile(r"\\.|.", re.DOTALL)
 
 
@@ -43,10 +50,12 @@ def _converted(bare: str, latex: str) -> ElementTree.Element:
 
 
 @lru_cache(maxsize=4096)
-def mathml(latex: str) -> Markup:
+def mathml(latex: str, is_display: bool = True) -> Markup:
     bare, texts = _without_texts(latex)
+    for ours, known in _AS_ARRAYS.items():
+        bare = bare.replace(ours, known)
     root = _converted(bare, latex)
-    root.attrib = {"displaystyle": "true"}
+    root.attrib = {"displaystyle": str(is_display).lower()}
     for element in root.iter():
         if element.tag == "mtext" and re.fullmatch(r"T\d+", element.text or ""):
             # A browser drops the spaces at the ends of a text.

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from identify.render.escaping import greek_command, latex_text, plain_text
-from identify.render.maths.latex_printer import Latex
+from identify.render.maths.latex_printer import DOT, Latex, is_word
 from identify.render.maths.printers import Text
 from identify.spec import syntax as s
 from identify.spec.core.event_text import empty_word, needs_brackets, shown
@@ -19,28 +19,39 @@ from identify.symbolic.result import Expr
 
 RELATIONS = {"<=": r"\leq", ">=": r"\geq", "=": "=", "<": "<", ">": ">", "!=": r"\neq"}
 _LOOSE = (s.Sum, s.Negative, s.Product, s.Power)
+_LONGEST_STEM = 4
 _TERM_PART = re.compile(r"""(=)?('[^']*'|"[^"]*"|[^=(), ]+)(\(?)""")
 
 
-def _latex_word(word: str, font: str) -> str:
+def _latex_word(word: str) -> str:
     if word in GREEK or (len(word) == 1 and (word := greek_command(word) or word) in GREEK):
         return "\\" + word
     if word.isdigit() and word.isascii():
         return word
     if not (word.isascii() and word.isalnum()):
         return rf"\text{{{latex_text(word)}}}"
-    return word if len(word) == 1 else rf"\{font}{{{word}}}"
+    return word if len(word) == 1 else rf"\mathrm{{{word}}}"
 
 
 def latex_name(name: str) -> str:
-    """lambda0 is λ₀, pC is p with subscript C, and sigma_low is σ with subscript "low"."""
+    """lambda0 is λ₀, pC is p with subscript C, and sigma_low is σ with subscript "low".
+
+    A phrase, such as false_negative_rate, stays as it is typed.
+    """
     stem, *subscripts = name.split("_")
     if not stem or not all(subscripts):
-        return _latex_word(name, "mathit")
+        return _latex_word(name)
+    words = [word for word in (stem, *subscripts) if word[2:].isalpha() and word not in GREEK]
+    if stem in words and words[1:] and (words[2:] or len(stem) > _LONGEST_STEM):
+        return (
+            rf"\mathrm{{{latex_text(name)}}}"
+            if re.fullmatch(r"\w+", name, re.A)
+            else _latex_word(name)
+        )
     if split := re.fullmatch(r"(\D+)([0-9]+)|([a-z])([A-Z])", stem):
         stem, subscripts = split[1] or split[3], [split[2] or split[4], *subscripts]
-    below = ",".join(_latex_word(word, "mathrm") for word in subscripts)
-    return _latex_word(stem, "mathit") + (f"_{{{below}}}" if below else "")
+    below = ",".join(map(_latex_word, subscripts))
+    return _latex_word(stem) + (f"_{{{below}}}" if below else "")
 
 
 def number_text(value: Fraction) -> str:
@@ -183,7 +194,10 @@ class Notation:
             if len(factors) == 1:
                 return self.tree_latex(factors[0])
             first, *rest = (self._operand(factor, s.Product) for factor in factors)
-            return first + "".join((r" \cdot " if t[0].isdigit() else r" \, ") + t for t in rest)
+            has_words = any(map(is_word, (first, *rest)))
+            return first + "".join(
+                (DOT if has_words or t[0].isdigit() else r" \, ") + t for t in rest
+            )
 
         above = [factor for factor in node.operands if not isinstance(factor, s.Reciprocal)]
         below = [factor.operand for factor in node.operands if isinstance(factor, s.Reciprocal)]

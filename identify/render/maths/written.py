@@ -11,6 +11,7 @@ from identify.render.maths.notation import (
 )
 from identify.spec import surface as t
 from identify.spec import syntax as s
+from identify.spec.vocabulary import Family
 
 _LARGE = {"sum": r"\sum", "max": r"\max", "min": r"\min"}
 
@@ -48,6 +49,12 @@ class Written(Notation):
             case t.Applied():
                 return self._applied(node)
         return super().tree_latex(node)
+
+    def family(self, family: Family) -> tuple[str, str]:
+        """Its general member, and what that is the probability or the mean of, if anything."""
+        self._indices = list(family.indices)
+        member = member_latex(family, map(latex_name, family.indices))
+        return member, self.tree_latex(family.formula.tree) if family.formula else ""
 
     def _name(self, name: str) -> str:
         variables = self._words.variables

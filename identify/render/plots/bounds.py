@@ -2,34 +2,48 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import groupby, islice
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
 from identify.errors import IdentifyWarning
+from identify.render.labels import capitalised, in_words
 from identify.render.plots.bands import draw_bands, draw_intervals
 from identify.render.plots.figures import new_figure, text_width
-from identify.render.plots.heat_maps import draw_map
+from identify.render.plots.heat_maps import draw_colour_bar, draw_map
 from identify.render.plots.marks import Legend
 from identify.render.plots.panels import Panel, label, panels_of
 from identify.spelling import option
 
-_MOST_PANELS = 24
+_MOST_PANELS, _LONGEST_SYMBOL = 24, 16
 _WIDTH, _PAGE_HEIGHT = 7.0, 7.6  # inches
 _DRAW = {"bands": draw_bands, "map": draw_map, "intervals": draw_intervals}
+_CAPTIONS = {
+    "dates": "the bounds over time. A band holds all values that fit the data and the assumptions.",
+    "bands": "the bounds along the sweep. A band holds all values that fit the design.",
+    "map": "the lower and the upper bound over the sweep, on one colour scale.",
+    "intervals": "each bar runs from the lower to the upper bound.",
+}
 
 
-def _axis_label(name: str, latex: Mapping[str, str]) -> str:
-    if name in latex and latex[name].isascii() and "\\text" not in latex[name]:
-        try:
-            MathTextParser("path").parse(f"${latex[name]}$")
-        except ValueError:
-            return label(name, 26)  # Matplotlib knows only a part of LaTeX
-        return f"${latex[name]}$"
-    return label(name, 26)
+def _symbol(name: str, latex: str) -> str:
+    if latex and latex.isascii() and "\\text" not in latex and len(name) <= _LONGEST_SYMBOL:
+        with suppress(ValueError):  # Matplotlib knows only a part of LaTeX
+            MathTextParser("path").parse(f"${latex}$")
+            return f"${latex}$"
+    return label(capitalised(in_words(name)), 26)
+
+
+def _axis_label(name: str, layout: Mapping[str, Any], width: int) -> str:
+    symbol = _symbol(name, layout.get("latex", {}).get(name, ""))
+    words = label(capitalised(layout.get("descriptions", {}).get(name, "").rstrip(". ")), width)
+    is_full = text_width(words.rpartition("\n")[2]) + len(name) > width
+    return words + (",\n" if is_full else ", ") + symbol if words else symbol
 
 
 def _has_own_legend(panel: Panel) -> bool:
@@ -61,7 +75,7 @@ def _show(host: Figure, legend: Legend) -> None:
             entry.set_text(text)
 
 
-def _figure(panels: Sequence[Panel], latex: Mapping[str, str], title: str) -> Figure:
+def _figure(panels: Sequence[Panel], layout: Mapping[str, Any], title: str) -> Figure:
     columns = _columns(panels)
     heights = [_height(panel) for panel in panels[::columns]]
     heights = [3.6] if len(panels) == 1 and panels[0].kind == "bands" else heights
@@ -72,6 +86,7 @@ def _figure(panels: Sequence[Panel], latex: Mapping[str, str], title: str) -> Fi
     apart = len(panels) > 1 and any(map(_has_own_legend, panels))
     grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
     common: Legend = {}
+    maps: dict[Any, list[tuple[Any, Panel]]] = {}
     for k, panel in enumerate(panels):
         cell = grid[divmod(k, columns)]
         host = figure.add_subfigure(cell) if apart else figure
@@ -79,15 +94,25 @@ def _figure(panels: Sequence[Panel], latex: Mapping[str, str], title: str) -> Fi
         axes.tick_params(labelsize=9)
         axes.set_title(label(panel.title, 64 // columns), fontsize=10)
         _DRAW[panel.kind](axes, panel, legend if apart else common)
-        for name, axis in zip(panel.along, (axes.xaxis, axes.yaxis), strict=False):
-            axis.set_label_text("" if name == "date" else _axis_label(name, latex))
+        widths = (70 // columns, 32)
+        for name, axis, width in zip(panel.along, (axes.xaxis, axes.yaxis), widths, strict=False):
+            if name != "date":
+                size = 9 if columns > 1 else 10
+                axis.set_label_text(_axis_label(name, layout, width), fontsize=size)
+        if panel.kind == "map":
+            maps.setdefault((panel.target, panel.scale), []).append((axes, panel))
         _show(host, legend)  # type: ignore[arg-type]
+    for drawn in maps.values():
+        for k, (axes, _) in enumerate(drawn):
+            axes.set_ylabel("" if k % 2 else axes.get_ylabel())
+        if any((panel.parts[0][1]["status"] == "ok").any() for _, panel in drawn):
+            draw_colour_bar([axes for axes, _ in drawn], drawn[0][1])
     _show(figure, common)
     return figure
 
 
 def _first_panels(frame: pd.DataFrame) -> list[Panel]:
-    panels = list(islice(panels_of(frame), _MOST_PANELS + 1))
+    panels = list(islice(panels_of(frame, _MOST_PANELS + 1), _MOST_PANELS + 1))
     if len(panels) > _MOST_PANELS:
         message = (
             f"only the first {_MOST_PANELS} panels are drawn; choose with {option('where')} or "
@@ -99,14 +124,14 @@ def _first_panels(frame: pd.DataFrame) -> list[Panel]:
 
 def bounds_figure(frame: pd.DataFrame, title: str = "") -> Figure:
     panels = _first_panels(frame)
-    return _figure(panels, frame.attrs.get("layout", {}).get("latex", {}), title)
+    return _figure(panels, frame.attrs.get("layout", {}), title)
 
 
-def page_figures(frame: pd.DataFrame) -> list[Figure]:
-    """The same panels, in figures that each fit a page."""
-    latex, figures = frame.attrs.get("layout", {}).get("latex", {}), []
-    for _, same in groupby(_first_panels(frame), key=lambda panel: panel.kind):
+def page_figures(frame: pd.DataFrame) -> Iterator[tuple[Figure, str]]:
+    """The same panels, in figures that each fit a page, and the end of a caption for each."""
+    for kind, same in groupby(_first_panels(frame), key=lambda panel: panel.kind):
         panels = list(same)
         size = _columns(panels) * max(1, math.floor(_PAGE_HEIGHT / max(map(_height, panels))))
-        figures += [_figure(panels[k : k + size], latex, "") for k in range(0, len(panels), size)]
-    return figures
+        caption = _CAPTIONS["dates" if list(panels[0].along) == ["date"] else kind]
+        for start in range(0, len(panels), size):
+            yield _figure(panels[start : start + size], frame.attrs.get("layout", {}), ""), caption

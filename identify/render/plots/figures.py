@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rc_context
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -27,7 +27,7 @@ class _NotebookFigure(Figure):
     """A notebook shows a plain Figure only once pyplot has been used."""
 
     def _repr_png_(self) -> bytes:
-        return figure_bytes(self, "png")
+        return figure_bytes(self, "png", dpi=110)
 
 
 def new_figure(width: float = 7.0, height: float = 4.2) -> Figure:
@@ -78,13 +78,15 @@ def wrapped(text: str, width: int, lines: int = 2) -> list[str]:
     return result
 
 
-def figure_bytes(figure: Figure, file_format: str) -> bytes:
+def figure_bytes(figure: Figure, file_format: str, dpi: int = 300) -> bytes:
     for label in figure.findobj(Text):
         needed = {_font_with(c) or _USUAL_FONT for c in label.get_text() if not c.isascii()}
         if others := sorted(needed - {_USUAL_FONT}):
             label.set_fontfamily([_USUAL_FONT, *others])
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_format, dpi=150, metadata=_UNDATED.get(file_format))
+    # Publishers ask for 300 dots an inch, and refuse Matplotlib's usual Type 3 fonts.
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_UNDATED.get(file_format))
     return _renumbered(buffer.getvalue()) if file_format == "svg" else buffer.getvalue()
 
 

@@ -1,6 +1,5 @@
 """What all plots of bounds share: colours, scales, and the signs for rows without finite bounds."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from identify.numeric.answers import Floats
+from identify.render.labels import in_words
 from identify.spec.design import SIDES
 
 Legend = dict[str, Any]  # each entry's text, to its handle
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#8e5aa8")  # told apart by colour-blind readers too
+# Colour-blind readers tell these apart too, and they differ in lightness.
+COLOURS = ("#0072b2", "#e69f00", "#000000", "#cc79a7")
 MARKERS = ("o", "s", "^", "v")  # one for each colour, so that lines are told apart in grey too
 GREY = "#555555"
-HATCHES = {"infeasible": "///", "undefined": "xxx", "missing": "..."}
+HATCHES = {"infeasible": "///", "undefined": "xxx", "missing": "...", "unbounded": "+++"}
 MANY_POINTS = 5000  # past this, a vector file holds a picture of them
 _CLAIM_STYLES = (("-.", "D"), ((0, (1, 1)), "s"), ((0, (5, 1, 1, 1, 1, 1)), "P"))
 _LARGEST = 1e300
@@ -42,20 +43,15 @@ def claim_styles(frame: pd.DataFrame) -> dict[str, tuple[Any, ...]]:
     }
     order = list(dict.fromkeys(claims.values()))
     return {
-        column: (f"claim {name}", *_CLAIM_STYLES[order.index(name) % len(_CLAIM_STYLES)])
+        column: (f"claim: {in_words(name)}", *_CLAIM_STYLES[order.index(name) % len(_CLAIM_STYLES)])
         for column, name in claims.items()
         if frame[column].notna().any()
     }
 
 
-def limits(frames: Iterable[pd.DataFrame]) -> tuple[float, float]:
-    """A range that holds every finite bound, with room to show that others run off it."""
-    values = np.concatenate([numbers(f, name) for f in frames for name in bound_columns(f)])
-    finite = values[np.isfinite(values)]
-    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
-    span = high - low if high - low > 1e-9 * abs(high) else abs(high) or 1.0
-    below, above = (0.3 if (values == end).any() else 0.06 for end in (-np.inf, np.inf))
-    return low - below * span, high + above * span
+def runs(flags: Any) -> Any:
+    """The start and the end of each stretch of true flags."""
+    return np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]]))).reshape(-1, 2)
 
 
 def edges(points: Floats) -> Floats:

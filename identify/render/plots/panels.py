@@ -1,14 +1,17 @@
 """How a table of bounds is divided into the panels of a plot."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, Literal
 
 import pandas as pd
 
 from identify.errors import DataError
+from identify.render.labels import capitalised, in_words, keyed
 from identify.render.plots.figures import wrapped
-from identify.render.result_tables import cells_of
+from identify.render.plots.scales import Scale, scale_of
+from identify.render.result_tables import cells_of, key_columns
 from identify.spec.design import SIDES
 
 _BANDS_A_PANEL, _INTERVALS_A_PANEL = 4, 24
@@ -19,22 +22,18 @@ class Panel:
     """`parts` are the bands, the intervals or the one grid, each with its label."""
 
     kind: Literal["bands", "map", "intervals"]
-    target: str
+    target: str  # in words
     title: str
     parts: Sequence[tuple[str, pd.DataFrame]]
     along: Sequence[str] = ()  # the columns on the axes
     side: str = ""  # the bound that a map shows
     baselines: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    scale: Scale = field(default_factory=Scale)
 
 
 def label(text: str, width: int, lines: int = 2) -> str:
     """Users' text, wrapped and if need be cut short."""
     return "\n".join(wrapped(text, width, lines)).replace("$", r"\$")
-
-
-def key_columns(frame: pd.DataFrame) -> list[str]:
-    """Those that tell the rows apart."""
-    return list(frame.columns[: frame.columns.get_loc("target")])
 
 
 def _chunks(items: Sequence[Any], size: int) -> Iterator[Sequence[Any]]:
@@ -50,7 +49,8 @@ def _data_rows(
     parts = [part for _, part in groups]
     cells = cells_of(frame[keys][groups.cumcount() == 0].rename(columns=lambda key: f"{key}:"))
     names: list[tuple[str, ...]] = [()] * len(parts)
-    for column in cells.values():
+    for key, column in zip(keys, cells.values(), strict=True):
+        column = [keyed(key, cell) for cell in column]
         longer = [(*name, cell) for name, cell in zip(names, column, strict=True)]
         if len(set(longer)) > len(set(names)) or (len(parts) == 1 and len(names[0]) < 2):
             names = longer
@@ -62,7 +62,10 @@ def _data_rows(
 def _groups(frame: pd.DataFrame, by: str | None) -> list[tuple[str, pd.DataFrame]]:
     if by not in frame:
         return [("", frame)]
-    return [(str(name), part) for name, part in frame.groupby(by, dropna=False, sort=False)]
+    return [
+        (keyed(str(by), str(name)), part)
+        for name, part in frame.groupby(by, dropna=False, sort=False)
+    ]
 
 
 def _of_target(target: str, frame: pd.DataFrame, layout: Mapping[str, Any]) -> Iterator[Panel]:
@@ -92,7 +95,8 @@ def _of_target(target: str, frame: pd.DataFrame, layout: Mapping[str, Any]) -> I
             yield Panel("intervals", target, "", chunk)
 
 
-def panels_of(frame: pd.DataFrame) -> Iterator[Panel]:
+def panels_of(frame: pd.DataFrame, most: int) -> Iterator[Panel]:
+    """At most so many for each target, all on one scale."""
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"a plot needs the table from evaluate, not a {type(frame).__name__}")
     layout = frame.attrs.get("layout", {})
@@ -104,4 +108,7 @@ def panels_of(frame: pd.DataFrame) -> Iterator[Panel]:
     bare = frame.reset_index(drop=True)
     bare.attrs = {}  # pandas would copy them for every part
     for target, part in bare.groupby("target", observed=True, sort=False):
-        yield from _of_target(str(target), part, layout)
+        words = capitalised(layout.get("targets", {}).get(target) or in_words(str(target)))
+        panels = list(islice(_of_target(words, part, layout), most))
+        scale = scale_of([x for panel in panels for _, x in panel.parts], panels[0].kind == "map")
+        yield from (replace(panel, scale=scale) for panel in panels)

@@ -7,12 +7,12 @@ import sympy
 
 from identify.numeric.answers import as_float
 from identify.render.escaping import plain_text
+from identify.render.maths.latex_printer import DOT, is_word
 from identify.render.maths.notation import Notation, event_latex
 from identify.render.result_tables import aligned
 from identify.spec import syntax as s
 from identify.spec.core.event_text import event_text
 from identify.spec.design import Spec
-from identify.spec.parser import typed
 from identify.symbolic.result import Expr
 from identify.verification.proofs.certificate import Combination, Distribution, Proof, Step
 
@@ -21,8 +21,7 @@ INDEPENDENTLY = "and, independently"
 
 def combination(notation: Notation, form: Combination, latex: bool = False) -> str:
     """Σ coefficient · P(event), with what is added before what is subtracted."""
-    write, times = (notation.latex, r" \, ") if latex else (notation.text, "*")
-    text = ""
+    write, text = notation.latex if latex else notation.text, ""
     for event, coefficient in sorted(form.items(), key=lambda item: _is_negative(item[1])):
         size = -coefficient if _is_negative(coefficient) else coefficient
         factors = []
@@ -35,6 +34,7 @@ def combination(notation: Notation, form: Combination, latex: bool = False) -> s
             )
         if event != s.CERTAIN:
             factors.append(f"P({event_latex(event) if latex else plain_text(event_text(event))})")
+        times = (DOT if is_word(factors[0]) else r" \, ") if latex else "*"
         text += (" - " if _is_negative(coefficient) else " + ") + times.join(factors)
     return text.removeprefix(" + ").strip() or "0"
 
@@ -43,18 +43,15 @@ def _is_negative(value: Expr) -> bool:
     return all(term.as_coeff_mul()[0] < 0 for term in sympy.Add.make_args(value))
 
 
-def left_side(notation: Notation, proof: Proof, latex: bool = False) -> str:
+def left_side(notation: Notation, proof: Proof, name: str, latex: bool = False) -> str:
     """How far the target is from the term, times the target's denominator if it has one."""
-    target = notation.spec.targets[proof.target]
-    name = notation.target_latex(target) if latex else plain_text(target.name)
     bracket = r"\left({}\right)" if latex else "({})"
     term = (notation.latex if latex else notation.text)(proof.term)
     if proof.side == "lower":
         compound = proof.term.is_Add or _is_negative(proof.term)
         gap = f"{name} - {bracket.format(term) if compound else term}"
     else:
-        compound = latex and not target.latex and isinstance(typed(target.expression), s.Sum)
-        gap = f"{term} - {bracket.format(name) if compound else name}"
+        gap = f"{term} - {name}"
     if proof.denominator == {s.CERTAIN: 1}:
         return gap
     factor = combination(notation, proof.denominator, latex)
@@ -159,7 +156,8 @@ def proof_text(spec: Spec, proof: Proof) -> list[str]:
     if conditions := conditions_of(notation, proof):
         head += f", if {' and '.join(conditions)}"
     lines = [plain_text(head), plain_text(f"  It rests on {cited(notation, proof)}.")]
-    lines.append(f"  {left_side(notation, proof)} is {'the sum of' if rows else 'zero'}")
+    gap = left_side(notation, proof, plain_text(proof.target))
+    lines.append(f"  {gap} is {'the sum of' if rows else 'zero'}")
     lines += [f"    {line}" for line in aligned(rows, [True, False, False, False])] if rows else []
     if proof.implications:
         lines.append(

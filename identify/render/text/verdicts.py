@@ -1,5 +1,6 @@
 """Verdicts as text and JSON."""
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -7,7 +8,7 @@ import sympy
 
 from identify.numeric.answers import as_float
 from identify.render.escaping import plain_text
-from identify.render.maths.domain import sentence
+from identify.render.maths.domain import Piece, sentence
 from identify.render.maths.notation import Notation
 from identify.render.result_tables import json_value
 from identify.render.text.bounds import formula_lines
@@ -41,21 +42,27 @@ def left_out_lead(verdict: Verdict) -> str:
     return "" if verdict.verdict == "invalid" else "Not judged where "
 
 
-def finding(notation: Notation, verdict: Verdict) -> str:
-    """What happens at the verdict's point, in one sentence."""
+def finding(
+    verdict: Verdict, point: Sequence[Piece], target: Piece, write: Callable[[Any], Piece]
+) -> list[Piece | str]:
+    """What happens at the verdict's point, as the pieces of one sentence."""
     if verdict.point is None:
-        return ""
-    start = f"At {point_text(notation, verdict.point)} the claim" if verdict.point else "The claim"
+        return []
+    start: list[Piece | str] = ["At ", *point, " the claim"] if verdict.point else ["The claim"]
     if verdict.claimed is None:
-        return f"{start} is undefined, but this case fits the design:"
-    start += f" gives {number(verdict.claimed)}"
+        return [*start, " is undefined, but this case fits the design:"]
+    start += [" gives ", write(verdict.claimed)]
     if verdict.counterexample:
-        return f"{start}, but {verdict.target} is {number(verdict.counterexample.target)} here:"
+        return [*start, ", but ", target, " is ", write(verdict.counterexample.target), " here:"]
     if verdict.bound is None or verdict.gap is None:
-        return f"{start}."
-    return (
-        f"{start} and the sharp bound is {number(verdict.bound)}: a gap of {number(verdict.gap)}."
-    )
+        return [*start, "."]
+    sharp: list[Piece | str] = [
+        " and the sharp bound is ",
+        write(verdict.bound),
+        ": a gap of ",
+        write(verdict.gap),
+    ]
+    return [*start, *sharp, "."]
 
 
 def verdict_text(spec: Spec, verdict: Verdict) -> list[str]:
@@ -64,7 +71,8 @@ def verdict_text(spec: Spec, verdict: Verdict) -> list[str]:
     lines += formula_lines(notation, "  claim: ", verdict.formula)
     if verdict.verdict != "sharp" and verdict.sharp_formula is not None:
         lines += formula_lines(notation, "  sharp: ", verdict.sharp_formula)
-    if found := finding(notation, verdict):
+    point = [point_text(notation, verdict.point or {})]
+    if found := "".join(finding(verdict, point, verdict.target, number)):
         lines.append(plain_text(f"  {found}"))
     if witness := verdict.counterexample:
         if witness.cells:

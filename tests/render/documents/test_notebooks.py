@@ -12,16 +12,16 @@ def model():
 
 
 def test_results_typeset_themselves(model):
-    assert "testing_monotonicity" in model._repr_html_()
+    assert "Testing monotonicity" in model._repr_html_()
     assert "<math" in model._repr_html_()
     assert model.derive()._repr_latex_().startswith(r"$\displaystyle")
     verdicts = model.verify(upper="r")._repr_html_()
-    assert "claim, upper: invalid" in verdicts
+    assert "Claim, upper bound: invalid" in verdicts
     assert "Probability</th>" in verdicts
     explanation = model.explain(values={"t": 0.1, "r": 0.2})._repr_html_()
     assert "What each assumption buys" in explanation
     assert model.plot(model.evaluate(model.example))._repr_png_().startswith(b"\x89PNG")
-    assert ">0.52<" in explanation  # 0.2 + 0.4 * 0.8
+    assert ">0.520<" in explanation  # 0.2 + 0.4 * 0.8
 
 
 def test_a_design_keeps_its_text_as_text():

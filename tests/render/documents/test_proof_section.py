@@ -3,6 +3,7 @@ from dataclasses import replace
 import sympy
 
 import identify
+from identify.render.documents.glossary import Glossary
 from identify.render.documents.proof_section import _shortened
 from identify.spec.loading import load_spec
 
@@ -17,7 +18,7 @@ def test_naming_repeated_sums_keeps_every_value():
         steps=(replace(proof.steps[0], multiplier=-t / repeated),),
         attained_where=repeated <= u,
     )
-    short, names = _shortened(load_spec("manski-molinari"), proof)
+    short, names = _shortened(Glossary(load_spec("manski-molinari")), proof)
     assert list(names.values()) == [repeated]
     assert not short.term.has(repeated)
     assert sympy.cancel(short.term.subs(names) - proof.term) == 0
