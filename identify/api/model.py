@@ -245,9 +245,10 @@ class Model:
         from identify.numeric.rows.routes import Route
         from identify.numeric.rows.series import monotone_targets
 
-        if interval and confidence is None:
+        if (interval or seed) and confidence is None:
+            what = "an interval" if interval else f"{option('seed')} is for an interval, which"
             raise IdentifyError(
-                f"an interval needs a confidence level, such as {option('confidence', '0.95')}"
+                f"{what} needs a confidence level, such as {option('confidence', '0.95')}"
             )
         if listed(adjust) and listed(claims):
             raise IdentifyError(

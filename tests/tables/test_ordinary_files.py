@@ -158,6 +158,7 @@ def test_a_confidence_level_may_be_a_percentage(idbounds):
     command = ["evaluate", FAULTS / "rogan_gladen.toml", "--set=pos=50", "--set=n=1000"]
     assert idbounds(*command, "--confidence=90%") == idbounds(*command, "--confidence=0.9")
     assert "such as 0.95 or 95%" in idbounds(*command, "--confidence=high").err
+    assert "--seed is for an interval" in idbounds(*command, "--seed=3").err
 
 
 def test_invisible_characters_in_a_spec(file):

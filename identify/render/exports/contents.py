@@ -8,13 +8,15 @@ from identify.render.exports.operations import Node, Operations
 from identify.render.maths.domain import sentence
 from identify.spec.core.partitions import tables_of
 from identify.spec.design import SIDES, Spec, Symbol
+from identify.symbolic.exact_values import negated
 from identify.symbolic.expressions import vanishing, with_boundaries
-from identify.symbolic.result import Derivation
+from identify.symbolic.result import Boolean, Derivation
 from identify.version import __version__
 
 
 class Condition(NamedTuple):
     truth: Node
+    stated: Boolean
     remark: str = ""
 
 
@@ -103,12 +105,14 @@ def _function(spec: Spec, derivation: Derivation, operations: Operations) -> Fun
     about += [derivation.note.replace(spec.with_caveat(""), "").strip()]
     about += [sentence(text) for _, text, _ in derivation.emptying]
     fits: list[Condition] = []
-    applies = [Condition(operations.truth(vanishing(x), holds=False)) for x in derivation.nonzero]
-    applies += [Condition(operations.truth(case, holds=False)) for case in derivation.degenerate]
+    excepted = map(negated, [*map(vanishing, derivation.nonzero), *derivation.degenerate])
+    applies = [Condition(operations.truth(condition), condition) for condition in excepted]
     for implication in derivation.implications:
         remark = f"from {', '.join(implication.sources) or 'the ranges'}"
         tests = applies if implication.is_fragile else fits
-        tests.append(Condition(operations.truth(implication.condition), remark))
+        tests.append(
+            Condition(operations.truth(implication.condition), implication.condition, remark)
+        )
     lower, upper = (operations.value(with_boundaries(derivation, side)) for side in SIDES)
     symbols = [spec.symbols[name] for name in spec.symbols_for([target.name])]
     return Function(target.name, list(filter(None, about)), symbols, fits, applies, lower, upper)

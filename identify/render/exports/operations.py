@@ -13,6 +13,7 @@ from fractions import Fraction
 import sympy
 
 from identify.errors import IdentifyError
+from identify.symbolic.exact_values import negated
 from identify.symbolic.result import Boolean, Expr
 
 TOLERANCE = "1e-12"  # relative to the terms of a `net`; a spreadsheet keeps 15 digits
@@ -75,19 +76,17 @@ class Operations:
             self._values[expr, is_delicate] = self._value(expr, is_delicate)
         return self._values[expr, is_delicate]
 
-    def truth(self, condition: Boolean, holds: bool = True) -> Node:
-        """That the condition `holds`, or that it fails."""
+    def truth(self, condition: Boolean) -> Node:
         if condition in (sympy.true, sympy.false):
-            return self.node("constant", text="true" if bool(condition) == holds else "false")
+            return self.node("constant", text="true" if condition else "false")
         if isinstance(condition, sympy.Not):
-            return self.truth(condition.args[0], not holds)
+            return self.truth(negated(condition.args[0]))
         if isinstance(condition, sympy.And | sympy.Or):
-            operation = "all" if isinstance(condition, sympy.And) == holds else "any"
-            return self.joined(operation, (self.truth(part, holds) for part in condition.args))
+            operation = "all" if isinstance(condition, sympy.And) else "any"
+            return self.joined(operation, map(self.truth, condition.args))
         if not condition.is_Relational:
             raise _unknown(condition)
-        relation = condition if holds else condition.negated
-        relation = relation.reversed if relation.rel_op in (">", ">=") else relation
+        relation = condition.reversed if condition.rel_op in (">", ">=") else condition
         (left, to_right), (right, to_left) = map(self._by_sign, relation.args)
         sides = (self._sum(terms, [], True) for terms in (left + to_left, right + to_right))
         return self.node(_RELATIONS[relation.rel_op], *sides)

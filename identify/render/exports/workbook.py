@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import xlsxwriter
+from sympy.printing.str import StrPrinter
 from xlsxwriter.utility import xl_col_to_name
 
 from identify.errors import IdentifyError
@@ -61,6 +62,13 @@ class _Working:
             return self.add(header, f"{function}({','.join(codes)})")
         groups = (codes[k : k + MOST_ARGUMENTS] for k in range(0, len(codes), MOST_ARGUMENTS))
         return self.joined(function, [self.joined(function, x, header) for x in groups], header)
+
+
+class _Words(StrPrinter):  # type: ignore[misc]
+    """A condition as a column's header."""
+
+    def _print_Relational(self, expr: Any) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
 
 
 class _Formulas(Printer):
@@ -147,7 +155,8 @@ def _results(
 
     def all_of(conditions: Sequence[Condition], header: str) -> str:
         tests = [
-            working.add(x.remark or "condition", formulas.text(x.truth).code) for x in conditions
+            working.add(_Words({"order": "none"}).doprint(x.stated), formulas.text(x.truth).code)
+            for x in conditions
         ]
         return working.joined("AND", tests, f"{target}: {header}") if tests else "TRUE()"
 
@@ -214,7 +223,8 @@ def _write_cases(
     for k, (header, code) in enumerate([*results, *working]):
         column, is_result = len(inputs) + k, k < len(results)
         sheet.write_string(0, column, plain_text(header)[:255], bold if is_result else faint_bold)
-        formula = f"={code}" if _cell(column) == in_use else f'=IF({in_use}=0,"",{code})'
+        is_unused = f"{code}=0" if _cell(column) == in_use else f'{in_use}=""'
+        formula = f'=IF({is_unused},"",{code})'
         for row in range(1, rows + 1):
             # With no stored result, every program computes the cell on opening the file.
             shown = plain if is_result else faint
@@ -241,6 +251,7 @@ def _write_about(book: Any, contents: Contents) -> None:
         sheet.write_string(row, 0, heading, bold)
         for entry in entries:
             row += 1
+            sheet.set_row(row, min(15 * (1 + len(entry[1]) // 100), 400))
             for column, text in enumerate(entry):
                 sheet.write_string(row, column, plain_text(text)[:32_767])
         row += 2

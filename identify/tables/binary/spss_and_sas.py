@@ -3,6 +3,7 @@
 import io
 from functools import partial
 
+from identify.errors import DataError
 from identify.tables.binary.dataset import Dataset, Request
 
 
@@ -17,4 +18,10 @@ def _read(function: str, request: Request, *, has_encoding: bool = True) -> Data
 read_sav = partial(_read, "read_sav")
 read_por = partial(_read, "read_por", has_encoding=False)
 read_sas7bdat = partial(_read, "read_sas7bdat")
-read_xport = partial(_read, "read_xport")
+
+
+def read_xport(request: Request) -> Dataset:
+    # The format does not count its rows, so nothing else would show that some are lost.
+    if len(request.content) % 80:
+        raise DataError(f"{request.name}: this SAS transport file is cut short")
+    return _read("read_xport", request)
