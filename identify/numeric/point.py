@@ -73,7 +73,7 @@ def solve_exactly(spec: Spec, target: str, seconds: float, values: Values) -> An
         answer = solve_here(spec, target, seconds, values)
         return None if answer.inner else answer
     try:
-        return solve_lp(spec, target, values)
+        return _by_linear_programs(spec, target, values)
     except NonlinearError:
         return None
     except ArithmeticError as error:
@@ -87,9 +87,22 @@ def _by_kind(spec: Spec, target: str | None, values: Values, seconds: float) -> 
 
         return solve_equations(spec, target, values, seconds)
     try:
-        return solve_lp(spec, target, values)
+        return _by_linear_programs(spec, target, values)
     except NonlinearError:
         needs_worker()
         from identify.numeric.nonlinear.solve import solve_globally
 
         return solve_globally(spec, target, values, seconds)
+
+
+def _by_linear_programs(spec: Spec, target: str | None, values: Values) -> Answer:
+    """Raises NonlinearError. A small design is tried whole first, as a second route for `check`."""
+    if not spec.has_independence:
+        return solve_lp(spec, target, values)
+    from identify.numeric.factorising import solve_by_parts
+
+    first, second = (solve_lp, solve_by_parts)[:: 1 if is_small(spec) else -1]
+    try:
+        return first(spec, target, values)
+    except NonlinearError:
+        return second(spec, target, values)

@@ -7,6 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from identify.program.factorising.drawing import drawn_values
+from identify.program.factorising.parts import factors_of
 from identify.program.linearise import structure
 from identify.program.symbols import Values, value_of
 from identify.spec import syntax as s
@@ -46,6 +48,8 @@ def _drawn(symbol: Symbol, seeded: random.Random) -> Fraction:
 def _observed(
     spec: Spec, target: str, values: Values, seeded: random.Random, sparse: bool
 ) -> Values:
+    if spec.has_independence and (factors := factors_of(spec, target)):
+        return drawn_values(spec, factors, values, seeded, sparse)
     atoms = structure(spec, target)[1]
     generator = np.random.default_rng(seeded.getrandbits(32))
     cells = atoms.masks.shape[1]

@@ -11,7 +11,16 @@ from typing import Any, Literal, TypeVar
 from identify.errors import SpecError, suggestion
 from identify.spec.parser import Parsed
 from identify.spec.source import Place
-from identify.spec.syntax import Chain, Expression, Level, Statement, symbols_in, variables_in
+from identify.spec.syntax import (
+    Chain,
+    Expression,
+    Independent,
+    Level,
+    Statement,
+    statements_in,
+    symbols_in,
+    variables_in,
+)
 from identify.spec.vocabulary import Variable as Variable
 from identify.spec.vocabulary import Vocabulary
 
@@ -155,6 +164,12 @@ class Spec:
             *filter(None, [self.caveat]),
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    @cached_property
+    def has_independence(self) -> bool:
+        """Whether it has a graph, or declares variables independent."""
+        parts = (x for a in self.assumptions.values() for x in statements_in(a.statement.tree))
+        return bool(self.groups) or any(isinstance(part, Independent) for part in parts)
 
     @property
     def caveat(self) -> str:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy
 
 from identify.program.divisors import symbol_divisors
-from identify.program.linearise import structure
+from identify.program.links import links_of
 from identify.program.symbols import is_of_symbols, span_of
 from identify.spec import syntax as s
 from identify.spec.design import Spec
@@ -23,7 +23,7 @@ def where_defined(spec: Spec, derivation: Derivation) -> Derivation:
     if derivation.status == "numeric":
         return derivation
     target = spec.targets[derivation.target].expression.tree
-    links = structure(spec, derivation.target)[0]
+    links = links_of(spec)
     divisors = [*(d for link in links for d in link.divisors), *symbol_divisors(target)]
     nonzero = list(derivation.nonzero)
     for divisor in dict.fromkeys(divisors):
@@ -49,7 +49,7 @@ def where_defined(spec: Spec, derivation: Derivation) -> Derivation:
 
 def has_undefined_constant(spec: Spec, target: str) -> bool:
     """Such as log(0) or x/0, which SymPy would take for complex numbers."""
-    trees = [link.statement for link in structure(spec, target)[0]]
+    trees = [link.statement for link in links_of(spec)]
     return any(
         not (s.symbols_in(need.operand) or s.probabilities_in(need.operand)) and need.fails_at({})
         for tree in (*trees, spec.targets[target].expression.tree)

@@ -104,6 +104,9 @@ def derive_afresh(spec: Spec, target: str, budget: Budget) -> Derivation:
     try:
         derivation = _by_kind(spec, target, budget)
         derivation = where_defined(spec, derivation) if spec.variables else derivation
+        if spec.has_independence and derivation.status == "proved":
+            is_point = derivation.lower == derivation.upper
+            derivation = replace(derivation, identification="point" if is_point else "")
         return replace(derivation, note=spec.with_caveat(derivation.note))
     except OutOfTimeError:
         limit = "This step's share of the time limit" if is_shared else "The time limit"
@@ -111,6 +114,10 @@ def derive_afresh(spec: Spec, target: str, budget: Budget) -> Derivation:
     except UndecidedError:
         note = "Z3's allowance ran out before a formula was found."
     return Derivation(target, "numeric", note=spec.with_caveat(note))
+
+
+def _of_part(spec: Spec, target: str, budget: Budget) -> Derivation:
+    return where_defined(spec, _by_kind(spec, target, budget))
 
 
 def _by_kind(spec: Spec, target: str, budget: Budget) -> Derivation:
@@ -121,6 +128,11 @@ def _by_kind(spec: Spec, target: str, budget: Budget) -> Derivation:
         return derive_equations(spec, target, budget)
     if has_undefined_constant(spec, target):
         return Derivation(target, "numeric", note="A part of the design is never defined.")
+    if spec.has_independence:
+        from identify.symbolic.factorising.derive import derive_by_parts
+
+        if found := derive_by_parts(spec, target, budget, _of_part):
+            return found
     try:
         program = linearise(spec, target)
     except NonlinearError:

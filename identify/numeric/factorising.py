@@ -1,0 +1,62 @@
+"""The bounds at a point of a design with independent groups, from one exact program a part."""
+
+import math
+from fractions import Fraction
+
+from identify.numeric.answers import Answer, Code
+from identify.numeric.linear.solve import UNDEFINED, solve_lp
+from identify.numeric.rationals import may_be_rounded
+from identify.program.factorising.ledger import number_of
+from identify.program.factorising.parts import GOAL, Parts, take_apart
+from identify.program.linear import NonlinearError
+from identify.program.symbols import Values, value_of
+from identify.spec.design import Spec
+from identify.work.budget import Budget
+
+# Wider than the rounding of one number, since several are divided and subtracted on the way.
+_TOLERANCE = Fraction(1, 10**13)
+
+
+def parts_at(spec: Spec, target: str | None, values: Values, is_exact: bool = False) -> Parts:
+    """Raises NonlinearError if the design does not come apart at these values."""
+    is_rounded = not is_exact and any(map(may_be_rounded, values.values()))
+    parts = take_apart(spec, target, Budget(math.inf), values, _TOLERANCE * is_rounded)
+    if parts is None:
+        raise NonlinearError("the design does not come apart into its groups")
+    return parts
+
+
+def meets_ledger(parts: Parts) -> bool:
+    return not parts.ledger.zero and all(number_of(x) >= 0 for x in parts.ledger.nonnegative)
+
+
+def solve_by_parts(spec: Spec, target: str | None, values: Values) -> Answer:
+    """With no target, only whether the values are feasible. Raises NonlinearError."""
+    parts = parts_at(spec, target, values)
+    answer = _added_up(parts) if meets_ledger(parts) else Answer(Code.INFEASIBLE)
+    if answer.code == Code.INFEASIBLE and parts.is_fragile:
+        raise NonlinearError("the data may fit with an empty conditioning event")
+    return Answer(Code.OK) if target is None and answer.code == Code.OK else answer
+
+
+def _added_up(parts: Parts) -> Answer:
+    values, answers = parts.values, []
+    for part in parts.parts:
+        own = {name: values[name] for name in part.spec.symbols}
+        answers.append(solve_lp(part.spec, None if part.weight is None else GOAL, own))
+        if answers[-1].code == Code.INFEASIBLE:
+            return answers[-1]
+        for guard in (solve_lp(part.spec, name, own) for name in part.guards):
+            if guard.code != Code.OK or guard.lower == guard.upper == 0:
+                raise NonlinearError("a conditioning event must be empty")
+    if parts.target is None or any(answer.code != Code.OK for answer in answers):
+        return UNDEFINED
+    lower: Fraction | float
+    upper: Fraction | float
+    lower = upper = value_of(parts.target.offset, values)
+    for part, answer in zip(parts.parts, answers, strict=True):
+        if part.weight is not None:
+            weight = value_of(part.weight, values)
+            low, high = sorted((weight * answer.lower, weight * answer.upper))
+            lower, upper = lower + low, upper + high
+    return Answer(Code.OK, lower, upper, next((x.note for x in answers if x.note), ""))

@@ -1,0 +1,1 @@
+"""Formulas for a design with independent groups, put together from those of its parts."""
