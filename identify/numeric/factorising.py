@@ -3,8 +3,8 @@
 import math
 from fractions import Fraction
 
-from identify.numeric.answers import Answer, Code
-from identify.numeric.linear.solve import UNDEFINED, solve_lp
+from identify.numeric.answers import UNDEFINED, Answer, Code
+from identify.numeric.linear.solve import solve_lp
 from identify.numeric.rationals import may_be_rounded
 from identify.program.factorising.ledger import number_of
 from identify.program.factorising.parts import GOAL, Parts, take_apart

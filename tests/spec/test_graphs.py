@@ -11,8 +11,7 @@ from tests.spec.reading import bounds
 
 GRAPHS = Path(__file__).parent.parent / "graphs"
 NAMES = sorted(path.stem for path in GRAPHS.glob("*.toml"))
-CONDITIONAL = [name for name in NAMES if not name.startswith(("hard-", "joint-"))]
-SLOW = ("hard-both-missing", "hard-non-response", "joint-instrument-3x3x3")
+SLOW = ("joint-complier-effect", "joint-instrument-3x3x3")
 TERMS = {"instrument": 8, "instrument-3x2": 39, "instrument-3x3": 165, "instrument-5x2": 245}
 
 
@@ -26,20 +25,21 @@ def check_bounds(name, method):
         assert list(found[side]) == pytest.approx(list(wanted), abs=2e-5, nan_ok=True)
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in NAMES]
-)
+@pytest.mark.parametrize("name", NAMES)
 def test_the_expected_bounds(name):
     check_bounds(name, "lp")
 
 
-@pytest.mark.parametrize("name", CONDITIONAL)
-def test_randomised_designs_are_proved(name):
-    derived = identify.load(GRAPHS / f"{name}.toml").derive()
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in NAMES]
+)
+def test_every_design_is_proved(name):
+    derived = identify.load(GRAPHS / f"{name}.toml").derive(time_limit=240)
     assert derived.status == "proved"
     if name in TERMS:
         assert len(derived.lower.args) == len(derived.upper.args) == TERMS[name]
-    check_bounds(name, "formula")
+    if name not in SLOW:
+        check_bounds(name, "formula")
 
 
 def design(edges, target, latent=(), **tables):

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from identify.program.atoms import TOTAL
 from identify.program.factorising.factors import Factors
 from identify.program.symbols import Values, value_of
 from identify.spec import syntax as s
@@ -22,13 +23,13 @@ def drawn_values(
     for block in factors.blocks:
         cells = block.atoms.masks.shape[1]
         weights = 1 + (1000 * np.power(generator.random(cells), seeded.choice((1, 4)))).astype(int)
-        kept = generator.random(cells) > 0.25 * sparse
+        kept = np.greater(generator.random(cells), 0.25 * sparse)
         masses.append((block.atoms.masks @ (weights * kept if kept.any() else weights)).tolist())
 
     def mass(event: s.Event) -> Fraction:
         boxes = ([atom for x in box for atom in x.members] for box in factors.boxes(event))
-        products = (math.prod(Fraction(masses[b][k], masses[b][0]) for b, k in x) for x in boxes)
-        return sum(products, Fraction(0))
+        shares = ([Fraction(masses[b][k], masses[b][TOTAL]) for b, k in x] for x in boxes)
+        return Fraction(sum(map(math.prod, shares)))
 
     def probability(node: s.Probability) -> Fraction:
         return mass(node.joint) / (1 if node.given is None else mass(node.given))

@@ -4,7 +4,7 @@ A group's variables fall into blocks that no event joins. Any laws of the blocks
 of a law of the group, so each block is treated by itself.
 """
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeVar
@@ -100,7 +100,7 @@ class Factors:
         self._factors: dict[Node, Factor] = {}
         self._named: dict[frozenset[tuple[Atom, Fraction]], Factor] = {ONE.coordinates: ONE}
         supports = connected(map(diagrams.support, [*parts, *(node for _, node in inside)]))
-        for names in sorted(supports, key=lambda names: min(map(diagrams.ranks.get, names))):
+        for names in sorted(supports, key=lambda names: min(diagrams.ranks[x] for x in names)):
             own = [node for node in parts if diagrams.support(node) & names]
             self._add_block(names, own, [x for x in inside if diagrams.support(x[1]) & names])
         self._boxes = {node: self._in_factors(found) for node, found in boxes.items()}
@@ -164,6 +164,14 @@ class Factors:
             return False
         together = self.total(factors)
         return together != ONE and self.cells(together) is not None
+
+    def widest(self, events: Collection[Factor]) -> Factor | None:
+        """The one that holds all the others, if there is one."""
+        masks = {x: mask for x in events if (mask := self.cells(x)) is not None}
+        if len(masks) < len(events) or len({min(x.blocks) for x in events}) > 1:
+            return None
+        union = np.logical_or.reduce(list(masks.values()))
+        return next((x for x, mask in masks.items() if (mask == union).all()), None)
 
     def cover(
         self, factor: Factor, events: Iterable[Factor], is_opposite: bool = False

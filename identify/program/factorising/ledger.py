@@ -26,6 +26,7 @@ class Ledger:
         self.zero: list[Ratio] = []
         self.nonnegative: list[Ratio] = []
         self.nonzero: dict[str, Poly] = {}
+        self.shares: set[Ratio] = set()
         self._tolerance = tolerance
 
     def minus(self, first: Fraction, second: Fraction) -> Fraction:
@@ -61,6 +62,11 @@ class Ledger:
     def equate(self, first: Ratio, second: Ratio) -> None:
         if difference := self.total([first, -second]):
             self.zero.append(difference)
+
+    def share(self, value: Ratio) -> None:
+        """Note that the value must lie from 0 to 1."""
+        self.shares.add(value)
+        self.nonnegative += [value, self.total([self.one, -value])]
 
     def divisor(self, value: Ratio) -> Ratio:
         """The value, which from now on is taken not to be 0."""

@@ -25,6 +25,7 @@ class Placeholders:
         """At given values it has no range, since nothing would enforce one."""
         ledger, low, high = self._ledger, None, None
         if ledger.symbols.values is None:
+            is_share = is_share or (len(parts) == 1 and parts[0] in ledger.shares)
             low = Fraction(0) if is_share or all(ledger.sign(x) == 1 for x in parts) else None
             is_small = len(parts) == 1 and ledger.sign(ledger.one - parts[0]) == 1
             high = Fraction(1) if is_share or is_small else None
@@ -36,7 +37,8 @@ class Placeholders:
         key = tuple(parts)
         if all(part.is_constant for part in key):
             return s.Number(number_of(self._ledger.total(key)))
-        if not is_share and all(self._ledger.sign(part) == -1 for part in key):
+        negative = (self._ledger.sign(x) == -1 or -x in self._ledger.shares for x in key)
+        if not is_share and all(negative):
             return s.Negative(self.of([-part for part in key]))
         if key not in self._names:
             self._names[key] = s.Name(self.new(key, is_share).name)

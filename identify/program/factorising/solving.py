@@ -164,18 +164,31 @@ class Solution:
         for (group, members), families in sorted(self._families().items(), key=lambda x: x[0][0]):
             if len(members) < 2 or merged not in (None, group) or not self._is_intact(families):
                 continue
-            wholes = {rest: ledger.total(own.values()) for rest, own in families.items()}
-            if not ledger.total(wholes.values()):
-                continue
-            shares, merged = self._shares(families, wholes), group
-            union = self._factors.total(shares)
-            for position, (factor, share) in enumerate(shares.items(), start=1):
-                terms = [(frozenset({factor}), ledger.one), (frozenset({union}) - {ONE}, -share)]
-                blank = Equation({}, ledger.ring.number(0), is_spare=position == len(shares))
-                self._add(moved(blank, terms, ledger))
-            for rest, whole in wholes.items():
-                self._add_product(rest | {union}, whole)
+            widest = self._factors.widest(members)
+            wholes = {
+                rest: own[widest] if widest else ledger.total(own.values())
+                for rest, own in families.items()
+            }
+            if ledger.total(wholes.values()):
+                shares, merged = self._shares(families, wholes), group
+                union = widest or self._factors.total(shares)
+                self._add_proportions(union, shares)
+                for rest, whole in wholes.items():
+                    self._add_product(rest | {union}, whole)
         return merged is not None
+
+    def _add_proportions(self, union: Factor, shares: Mapping[Factor, Ratio]) -> None:
+        ledger, span = self._ledger, Span(Fraction(1))
+        span.add(union.vector, union)
+        for factor, share in shares.items():
+            if (mix := span.add(factor.vector, factor)) is not None:
+                parts = (shares.get(x, ledger.one) * ledger.ring.number(w) for x, w in mix.items())
+                ledger.equate(share, ledger.total(parts))
+            if self._factors.cells(factor) is not None:
+                ledger.share(share)
+            terms = [(frozenset({factor}), ledger.one), (frozenset({union}) - {ONE}, -share)]
+            blank = Equation({}, ledger.ring.number(0), is_spare=mix is not None)
+            self._add(moved(blank, terms, ledger))
 
     def _all_equations(self) -> list[Equation]:
         products = self._products.items()
@@ -230,7 +243,12 @@ class Solution:
             return False
         else:
             ledger.nonnegative += amounts
-            self._add(Equation(cofactors[0], ledger.total(amounts), False, is_positive=True))
+            least = Equation(cofactors[0], ledger.total(amounts), False, is_positive=True)
+            if list(least.terms.values()) == [ledger.one] and all(
+                self._factors.cells(factor) is not None for factor in least.factors
+            ):
+                ledger.share(least.value)
+            self._add(least)
             self.removed.append(Removed(cofactors[0], dict(values)))
         self._forget(equations)
         return True
@@ -292,7 +310,7 @@ class Solution:
 
     def _residue(self, terms: Iterable[tuple[Factor, Ratio]]) -> tuple[dict[object, Ratio], Ratio]:
         """A linear form, as what the pins leave open and the value of the rest."""
-        ledger, vector, known = self._ledger, dict[object, Ratio](), []
+        ledger, vector, known = self._ledger, dict[object, Ratio](), list[Ratio]()
         for factor, c in terms:
             rest, mix = self.span.reduced(factor.vector)
             known += (c * part for part in self.mixed(mix))

@@ -13,7 +13,7 @@ from identify.program.factorising.groups import EntangledError
 from identify.program.factorising.parts import GOAL, Part, Parts, take_apart
 from identify.program.symbols import span_of
 from identify.spec import syntax as s
-from identify.spec.design import SIDES, Spec
+from identify.spec.design import SIDES, Side, Spec
 from identify.symbolic.exact_values import holds_at, negated
 from identify.symbolic.expressions import extreme, from_tree, vanishing
 from identify.symbolic.factorising.substitution import Substitution
@@ -69,7 +69,8 @@ class _Assembly:
         parts, own, target = self._parts, self._own, self._parts.target
         assert target is not None
         offset = own.shortest(from_tree(target.offset))
-        lowers, uppers, emptying = [offset], [offset], ()
+        lowers, uppers = [offset], [offset]
+        emptying: tuple[tuple[Side, str, Expr], ...] = ()
         degenerate = [vanishing(from_tree(divisor)) for divisor in target.divisors]
         conditions = [(x, False) for x in own.equalities]
         conditions += ((own.nonnegative(x), False) for x in dict.fromkeys(parts.ledger.nonnegative))

@@ -11,12 +11,13 @@ from identify.program.algebra import Poly, Ratio, exact, factorise, substituted,
 from identify.program.factorising.groups import EntangledError
 from identify.program.factorising.parts import Parts
 from identify.program.factorising.spans import Span
-from identify.symbolic.expressions import extreme, from_poly, from_tree, to_ratio
-from identify.symbolic.reals.conditions import EQ, GE, LE, Space
+from identify.symbolic.expressions import extreme, from_poly, from_tree, rational, to_ratio
+from identify.symbolic.reals.conditions import EQ, GE, Space
 from identify.symbolic.result import Boolean, Expr
 from identify.symbolic.writing.formulas import Writer, joined
 from identify.work.budget import Budget
 
+_LONGEST_SEARCHED = 10  # terms of a fraction for which the shortest form is sought
 _LONGEST_TESTED = 200  # terms of a condition that may be evident
 
 
@@ -74,7 +75,7 @@ class Substitution:
             value = self._ring.variables[index] - rest / rest.derivative(index)
             self._totals.append(poly)
             self._solved.append((index, self._ring.ratio(value)))
-        return self._writer.relation(poly, EQ)
+        return self._relation(poly, EQ)
 
     def _forms(self, poly: Poly) -> Iterator[Poly]:
         """Polynomials that are equal to this one wherever the data fit."""
@@ -90,7 +91,21 @@ class Substitution:
             value = self._ring.ratio(min(self._forms(value.num), key=len))
         elif value.num.total_degree() <= 1 and all(c > 0 for c in value.den.coeffs()):
             return from_poly(value.num, self._variables) / from_poly(value.den, self._variables)
-        return self._writer.expression(value)
+        return self._writer.expression(value) if _is_short(value) else self._factored(value)
+
+    def _factored(self, value: Ratio) -> Expr:
+        (above, tops), (below, bottoms) = factorise(value.num), factorise(value.den)
+        powers = [*tops, *((factor, -power) for factor, power in bottoms)]
+        parts = (from_poly(factor, self._variables) ** power for factor, power in powers)
+        return sympy.Mul(rational(above / below), *parts)
+
+    def _relation(self, poly: Poly, allowed: int) -> Boolean:
+        """That it is 0, or is not negative."""
+        if _is_short(self._ring.ratio(poly)):
+            return self._writer.relation(poly, allowed)
+        negative = poly.context().from_dict({x: -c for x, c in poly.terms() if c < 0})
+        sides = (self._factored(self._ring.ratio(x)) for x in (negative, poly + negative))
+        return (sympy.Eq if allowed == EQ else sympy.Le)(*sides, evaluate=False)
 
     def _fractions_of(self, terms: Iterable[tuple[Expr, Expr]]) -> list[tuple[Ratio, Expr]]:
         """A sum of multiples of symbols, as fractions and as they are written."""
@@ -195,8 +210,15 @@ class Substitution:
         if value.is_constant:
             raise EntangledError
         if direction := self._sign(value.den):
-            return self._writer.relation(value.num, GE if direction > 0 else LE)
+            return self._relation(self._unsigned(value.num * direction), GE)
         return sympy.Le(0, self.written(value), evaluate=False)
+
+    def _unsigned(self, poly: Poly) -> Poly:
+        """Without the factors that are not 0 and have an evident sign."""
+        for factor, power in factorise(poly)[1]:
+            if str(factor) in self._ledger.nonzero and (direction := self._sign(factor)):
+                poly /= (factor * direction) ** power
+        return poly
 
     def condition(self, condition: Boolean) -> Boolean:
         if isinstance(condition, sympy.And | sympy.Or):
@@ -216,6 +238,11 @@ class Substitution:
         if is_equality and (value := self.value(condition.lhs - condition.rhs)) is not None:
             return self._equality(self._essential(value))
         return self.condition(condition)
+
+
+def _is_short(value: Ratio) -> bool:
+    is_linear = value.den.is_one() and value.num.total_degree() <= 1
+    return is_linear or value.size <= _LONGEST_SEARCHED
 
 
 def _cases(pairs: Iterable[tuple[Expr, Boolean]]) -> Expr:
