@@ -1,6 +1,7 @@
 """The table of bounds that `evaluate` returns."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ def bounds_on_grid(
 ) -> dict[str, Answers]:
     """`spec` is the one that the grid was built for, or that without some of its assumptions."""
     if grid.strata is None:
-        return bounds_along_series(spec, targets, grid.inputs, grid.blocks, route, grid.label)
+        return bounds_along_series(spec, targets, grid.pooled, grid.blocks, route, grid.label)
     from identify.numeric.adjusted.bounds import adjusted_bounds
 
     return {t: adjusted_bounds(spec, t, grid.strata, route) for t in targets}
@@ -74,7 +75,7 @@ def _inner_columns(results: Mapping[str, Answers]) -> Columns:
 
 def _notes(spec: Spec, grid: Grid, results: Sequence[Answers]) -> pd.Categorical:
     """Why a row has no bounds, and where it is in the user's file."""
-    explain = explainer(spec, grid.pooled)
+    explain = cache(partial(explainer, spec, grid.pooled))
     texts = {"": 0}
     codes = np.zeros((grid.pooled.size, len(results)), dtype=np.int32)
     for k, answers in enumerate(results):
@@ -83,7 +84,7 @@ def _notes(spec: Spec, grid: Grid, results: Sequence[Answers]) -> pd.Categorical
             if answers.codes[row] == Code.MISSING:
                 note = grid.rows.problems.get(row % grid.rows.size, "a value is missing")
             elif answers.codes[row] == Code.INFEASIBLE and not note:
-                note = explain(row)
+                note = explain()(row)
             place = grid.where_is(row)
             note = f"{place}: {note}" if place and not note.startswith(place) else note
             codes[row, k] = texts.setdefault(note, len(texts))

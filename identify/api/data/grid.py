@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -47,7 +47,7 @@ class Grid:
     keys: dict[str, Any]  # the columns that tell the grid's rows apart
     blocks: NDArray[np.intp]  # one number for each group at each point of the sweep
     has_data: bool
-    counted: Spec  # with each `count` and `of` in terms of what was added up
+    design: Callable[[], tuple[Spec, Inputs]]  # for records it is built on first use
     rounded: Mapping[str, NDArray[np.bool_]]  # for each family, the rows in which it was rescaled
     built_in: Collection[str] = ()  # symbols whose values went into each row before the adding
     account: str = ""  # of the records that were read
@@ -55,12 +55,15 @@ class Grid:
 
     @property
     def spec(self) -> Spec:
-        """The design to solve at `inputs`. Under `adjust` it has the stratum as a variable."""
-        return self.strata.together()[0] if self.strata else self.counted
+        """The design to solve at `inputs`, each `count` and `of` in terms of what was added up.
+
+        Under `adjust` it has the stratum as a variable.
+        """
+        return self.design()[0]
 
     @property
     def inputs(self) -> Inputs:
-        return self.strata.together()[1] if self.strata else self.pooled
+        return self.design()[1]
 
     @property
     def problems(self) -> int:
@@ -201,11 +204,12 @@ def build_grid(
         from identify.api.data.records.observing import Observed
 
         found, apart = Observed(file, needed, given, points), np.arange(rows.size * points)
-        grid = Grid(rows, found.inputs, keys, apart, True, found.spec, rounded)
+        grid = Grid(rows, found.inputs, keys, apart, True, found.design, rounded)
         return replace(grid, account=found.account, strata=found.strata)
     groups, names = np.zeros(rows.size, dtype=np.intp), [None]
     if rows.groups is not None:
         groups, names = pd.factorize(rows.groups, use_na_sentinel=False)
     blocks = (np.arange(points)[:, None] * len(names) + groups).ravel()
     inputs = resolve(adding.spec, needed, given, rows.size * points)
-    return Grid(rows, inputs, keys, blocks, data is not None, adding.spec, rounded, adding.built_in)
+    has_data, design = data is not None, lambda: (adding.spec, inputs)
+    return Grid(rows, inputs, keys, blocks, has_data, design, rounded, adding.built_in)

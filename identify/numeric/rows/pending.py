@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from identify.numeric.answers import Answer, Answers, Code, Floats
-from identify.numeric.floats import within_ranges
 from identify.numeric.rationals import ROUNDING, meant
 from identify.program.symbols import Values
 from identify.spec.design import Spec
 
 Counts = Mapping[str, tuple[Floats, Floats]]  # `count` and `of`, for the values that have them
-_RECOVERABLE = 1000  # a share of so few is always the fraction that its float was meant to be
 
 
 class Pending:
@@ -29,21 +27,17 @@ class Pending:
         counts: Counts | None = None,
     ) -> None:
         self._names = spec.symbols_for([target])
-        symbols = [spec.symbols[name] for name in self._names]
-        table = np.empty((len(symbols), len(rows)))
-        for symbol, row in zip(symbols, table, strict=True):
-            row[:] = np.broadcast_to(values[symbol.name], size)[rows]
-            for end in (float(end) for end in (symbol.low, symbol.high) if end is not None):
-                is_near = abs(row - end) <= ROUNDING * abs(end)
-                row[is_near & ~within_ranges([symbol], [row])] = end
-        self._codes = np.empty(len(rows), np.int8)
-        self._codes[:] = np.where(within_ranges(symbols, list(table)), Code.UNSURE, Code.INFEASIBLE)
+        self._rows, self._counts = rows, counts or {}
+        table = np.empty((len(self._names), len(rows)))
+        for name, row in zip(self._names, table, strict=True):
+            row[:] = values[name][rows] if np.size(values[name]) > 1 else values[name]
+        ranges = [(spec.symbols[name].low, spec.symbols[name].high) for name in self._names]
+        low, high = np.array(ranges, dtype=float).reshape(-1, 2, 1).swapaxes(0, 1)  # None is NaN
+        for end, is_outside in ((low, table < low), (high, table > high)):
+            np.copyto(table, end, where=is_outside & (abs(table - end) <= ROUNDING * abs(end)))
+        is_outside = (table < low) | (table > high) | np.isinf(table)
+        self._codes = np.where(is_outside.any(axis=0), Code.INFEASIBLE, Code.UNSURE).astype(np.int8)
         self._codes[np.isnan(table).any(axis=0)] = Code.MISSING
-        self._counts = {
-            name: [np.broadcast_to(part, size)[rows] for part in pair]
-            for name, pair in (counts or {}).items()
-            if np.max(pair[1], initial=0) > _RECOVERABLE
-        }
         self._same: dict[tuple[float, ...], list[int]] = {}
         for place in np.flatnonzero(self._codes == Code.UNSURE).tolist():
             self._same.setdefault(tuple(table[:, place].tolist()), []).append(place)
@@ -59,7 +53,8 @@ class Pending:
 
     def _exact(self, name: str, value: float, place: int) -> Fraction:
         """Shares of a large total add up to exactly 1 only if they are taken from their counts."""
-        count, of = [float(part[place]) for part in self._counts.get(name, ())] or (0.0, 0.0)
+        row, pair = self._rows[place], self._counts.get(name, (np.float64(0),) * 2)
+        count, of = (float(part.flat[row if part.size > 1 else 0]) for part in pair)
         is_counted = of > 0 and count.is_integer() and of.is_integer() and count / of == value
         return Fraction(int(count), int(of)) if is_counted else meant(value)
 

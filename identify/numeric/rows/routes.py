@@ -50,7 +50,7 @@ def bounds_on(
     def left_for_each_row() -> float:
         return max(0.0, seconds - (time.monotonic() - started) / max(size, 1))
 
-    if route.method == "formula":
+    if route.method == "formula" and not spec.vocabulary.from_data:  # which has none
         if route.is_thrifty and (
             solved := without_formula(spec, target, values, size, seconds, counts, route.repeats)
         ):

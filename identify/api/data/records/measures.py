@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,21 +28,20 @@ class Score:
 
     terms: tuple[tuple[float, Patterns, str | None], ...]  # a real variable's value, or else 1
 
-    @cached_property
-    def _listed(self) -> list[tuple[float, list[int], str | None]]:
-        return [(factor, sorted(patterns), real) for factor, patterns, real in self.terms]
-
     def total(self, totals: Totals) -> Floats:
-        parts = (
-            factor * (totals.sums[real] if real else totals.people)[patterns].sum(axis=0)
-            for factor, patterns, real in self._listed
-        )
-        return sum(parts, np.zeros(totals.people.shape[1]))
+        result = np.zeros(totals.people.shape[1])
+        for factor, patterns, real in self.terms:
+            table = totals.sums[real] if real else totals.people
+            if len(patterns) == 1:  # as in each of a family's many thousands of members
+                result += factor * table[min(patterns)]
+            elif patterns:
+                result += factor * table[sorted(patterns)].sum(axis=0)
+        return result
 
     def of_each(self, size: int, patterns: Indices, reals: Mapping[str, Floats]) -> Floats:
         factors: dict[str | None, Floats] = {}
-        for factor, own, real in self._listed:
-            factors.setdefault(real, np.zeros(size))[own] += factor
+        for factor, own, real in self.terms:
+            factors.setdefault(real, np.zeros(size))[list(own)] += factor
         parts = (x[patterns] * (reals[real] if real else 1) for real, x in factors.items())
         return sum(parts, np.zeros(len(patterns)))
 

@@ -42,10 +42,12 @@ class Observed:
         self._total = cache(lambda score: score.total(self._tally.weighted))
         self._condition = cache(lambda event: f"people with {event_text(event)}")
         self._origins = {name: Origin(x, None) for name, x in self._measures.items()}
-        self.spec, self.inputs = self._resolved(needed, given, partial(self._in_stratum, None))
+        self._needed, self._given = needed, given
+        self.inputs = self._resolved(given, partial(self._in_stratum, None))
+        self.design = cache(self._together if file.strata.values else self._pooled)
         check_ranges(file, self.inputs)
         self.inputs.records = self._records(self._origins)
-        self.strata = self._strata(needed, given) if file.strata.values else None
+        self.strata = self._strata() if file.strata.values else None
         self.account = account_of(self._tally, self._measures)
 
     @property
@@ -53,18 +55,34 @@ class Observed:
         return np.asarray(self._tally.weighted.people.sum(axis=0))
 
     def _in_stratum(self, stratum: int | None, totals: Floats) -> Floats:
-        table = totals.reshape(-1, self._file.strata.size)
-        column = table.sum(axis=1) if stratum is None else table[:, stratum]
-        return np.tile(column, self._points) if self._points > 1 else column
+        if self._file.strata.size > 1:
+            table = totals.reshape(-1, self._file.strata.size)
+            totals = table.sum(axis=1) if stratum is None else table[:, stratum]
+        return np.tile(totals, self._points) if self._points > 1 else totals
 
-    def _resolved(
-        self, needed: Collection[str], given: Mapping[str, Floats], pick: Pick
-    ) -> tuple[Spec, Inputs]:
-        spec, values = self._file.spec, dict(given)
-        spec = spec.extended(
-            self._counted(spec.symbols[x], x, pick, values) for x in self._measures
+    def _resolved(self, given: Mapping[str, Floats], pick: Pick) -> Inputs:
+        """Plain ratios are divided here, since there may be many thousands."""
+        spec, values, picked = self._file.spec, dict(given), cache(lambda x: pick(self._total(x)))
+        counts, others = {}, []
+        for name, measure in self._measures.items():
+            if measure.formula is None:
+                counts[name] = picked(measure.ratios[0].top), picked(measure.ratios[0].bottom)
+            else:
+                others.append(self._counted(spec.symbols[name], name, pick, values))
+        with np.errstate(invalid="ignore"):
+            values |= {name: count / of for name, (count, of) in counts.items()}
+        inputs = resolve(spec.extended(others), self._needed, values, len(pick(self._sizes)))
+        inputs.counts |= counts
+        return inputs
+
+    def _pooled(self) -> tuple[Spec, Inputs]:
+        spec, values, pick = (
+            self._file.spec,
+            dict(self.inputs.values),
+            partial(self._in_stratum, None),
         )
-        return spec, resolve(spec, needed, values, len(pick(self._sizes)))
+        counted = [self._counted(spec.symbols[x], x, pick, values) for x in self._measures]
+        return spec.extended(counted), replace(self.inputs, values=values)
 
     def _counted(
         self, symbol: Symbol, name: str, pick: Pick, values: dict[str, Any], within: str = ""
@@ -105,23 +123,19 @@ class Observed:
             Kinds(self._tally, origins).of_group,
         )
 
-    def _strata(self, needed: Collection[str], given: Mapping[str, Floats]) -> Strata:
+    def _strata(self) -> Strata:
         classes, tiled = self._file.strata, partial(np.tile, reps=self._points)
-        spread = {
-            name: np.repeat(x, classes.size) if np.ndim(x) else x for name, x in given.items()
-        }
+        given = {n: np.repeat(x, classes.size) if np.ndim(x) else x for n, x in self._given.items()}
         sizes = tiled(self._sizes).reshape(-1, classes.size)
-        shares, (_, within) = (
-            sizes / sizes.sum(axis=1)[:, None],
-            self._resolved(needed, spread, tiled),
-        )
-        return Strata(classes.label, shares, within, self.inputs, cache(self._together))
+        shares = sizes / sizes.sum(axis=1, keepdims=True)
+        return Strata(classes.label, shares, self._resolved(given, tiled), self.inputs, self.design)
 
     def _together(self) -> tuple[Spec, Inputs]:
         from identify.numeric.adjusted.whole import whole_design
 
-        whole = whole_design(self.spec, self._vacant())
-        values, symbols, origins = dict(self.inputs.values), whole.spec.symbols, dict(self._origins)
+        within_each, pooled = self._pooled()
+        whole = whole_design(within_each, self._vacant())
+        values, symbols, origins = pooled.values, whole.spec.symbols, dict(self._origins)
         values |= {_ALL.name: self._in_stratum(None, self._sizes), _ONE.name: np.asarray(1.0)}
         counted = []
         for k, (share, copies) in enumerate(zip(whole.shares, whole.copies, strict=True)):
