@@ -53,7 +53,7 @@ def text(value: Any, place: Place) -> str:
 
 
 def optional_text(fields: Mapping[str, Any], key: str, place: Place) -> str:
-    return text(fields.get(key, ""), place / key)
+    return text(fields[key], place / key) if key in fields else ""
 
 
 def texts(fields: Mapping[str, Any], key: str, place: Place) -> tuple[str, ...]:

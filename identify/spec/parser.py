@@ -91,9 +91,9 @@ def _check_brackets(text: str) -> None:
         raise RefusalError("this bracket is never closed", (opened[-1], opened[-1] + 1))
 
 
-def _check_arithmetic(node: s.Node) -> Fraction:
+def _check_arithmetic(node: s.Node) -> Fraction | int:
     """Refuse huge powers and zero divisors; return the largest product of nested exponents."""
-    growth = max(map(_check_arithmetic, s.children(node)), default=Fraction(1))
+    growth = max(map(_check_arithmetic, s.children(node)), default=1)
     divisor = node.operand if isinstance(node, s.Reciprocal) else None
     if isinstance(node, s.Power) and (exponent := s.constant_value(node.exponent)) is not None:
         growth *= max(abs(exponent), Fraction(1))

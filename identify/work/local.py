@@ -1,11 +1,13 @@
 """A job on this machine: in this process while it is quick and safe, and then in workers."""
 
 import math
+import os
 import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -13,7 +15,7 @@ from identify.errors import IdentifyWarning
 from identify.work import workers
 from identify.work.clock import GRACE, deadline, within
 from identify.work.job import Job, Stopped
-from identify.work.messages import Batch
+from identify.work.messages import IN_HAND, Batch
 from identify.work.running import NeedsWorker, Watch, watched
 from identify.work.workers import Inbox, Worker
 
@@ -58,6 +60,11 @@ class LocalRun:
         self._deadline = deadline()
         self._timed, self._seconds = 0, 0.0
         self._spent_on_trial = 0.0
+        self._token = os.urandom(16)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps(self._job.function)
 
     def run(self) -> None:
         if self._cores and self._job.is_light and not workers.can_fork():
@@ -108,7 +115,7 @@ class LocalRun:
         return max(self._seconds / max(self._timed - 1, 1), 1e-5)
 
     def _in_workers(self) -> None:
-        self._function = pickle.dumps(self._job.function)
+        IN_HAND[self._token] = self._job.function
         try:
             while self._shifts or (self._waiting and not self._is_over()):
                 self._hire()
@@ -122,6 +129,7 @@ class LocalRun:
                     for worker in [w for w, shift in self._shifts.items() if self._is_late(shift)]:
                         self._dismiss(worker, crashed=False)
         finally:
+            del IN_HAND[self._token]
             for worker, shift in self._shifts.items():
                 worker.kill()
                 self._waiting.extend(shift.places)
@@ -152,7 +160,8 @@ class LocalRun:
         self._shifts[worker] = _Shift(places, is_fresh=not worker.has_begun)
         items = [self._items[place] for place in places]
         overall = self._deadline - time.monotonic()
-        worker.give(Batch(self._function, items, self._allowed(), overall), self._inbox)
+        function = self._token if self._token in worker.inherited else self._pickled
+        worker.give(Batch(function, items, self._allowed(), overall), self._inbox)
 
     def _allowed(self) -> float:
         return self._job.seconds - (self._spent_on_trial if len(self._items) == 1 else 0.0)

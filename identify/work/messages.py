@@ -12,11 +12,14 @@ from functools import lru_cache
 from typing import Any
 
 GREETING = b"\0idbounds\0"  # whatever Python's start-up prints comes before it
+# The functions of the jobs in hand, by a token. A worker that is forked meanwhile has them already,
+# and a design with many thousands of symbols takes seconds to pickle.
+IN_HAND: dict[bytes, Callable[[Any], Any]] = {}
 
 
 @dataclass(frozen=True)
 class Batch:
-    function: bytes
+    function: bytes  # a pickle, or a token of IN_HAND
     items: list[Any]
     seconds: float  # for each item
     overall: float  # for all of them
@@ -25,7 +28,7 @@ class Batch:
 @lru_cache(maxsize=32)
 def unpickled(function: bytes) -> Callable[[Any], Any]:
     """The same object for the same bytes, so that what was cached for its spec is found again."""
-    found: Callable[[Any], Any] = pickle.loads(function)
+    found: Callable[[Any], Any] = IN_HAND.get(function) or pickle.loads(function)
     return found
 
 

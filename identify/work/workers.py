@@ -21,7 +21,7 @@ from typing import Any
 from identify.errors import IdentifyError
 from identify.work import serving
 from identify.work.clock import GRACE
-from identify.work.messages import Batch, received, send, skip_greeting
+from identify.work.messages import IN_HAND, Batch, received, send, skip_greeting
 
 # Each message with its worker. None says that the worker has ended.
 Inbox = SimpleQueue[tuple["Worker", bytes | None]]
@@ -91,6 +91,7 @@ class Worker:
         self.has_begun = self.has_ended = False
         self._process: Any = None
         self._pid = 0
+        self.inherited: frozenset[bytes] = frozenset()  # tokens of IN_HAND
         self._pipes: list[int] = []  # for orders, and for replies
         self._lock = threading.Lock()
         launched: SimpleQueue[Exception | None] = SimpleQueue()
@@ -133,7 +134,7 @@ class Worker:
             if not can_fork():
                 self._process = _spawned(orders, replies)
             elif pid := os.fork():
-                self._pid = pid
+                self._pid, self.inherited = pid, frozenset(IN_HAND)
             else:
                 os.setsid()
                 self.close_pipes()

@@ -39,7 +39,7 @@ def read_symbol(name: str, entry: Entry, indices: Indices, scope: Scope) -> Symb
 def latex_of(entry: Entry, indices: Indices) -> str:
     """A family's LaTeX gets each member's levels as a subscript."""
     text = fields.optional_text(entry.fields, "latex", entry.place)
-    latex = check_latex(text, entry.place / "latex")
+    latex = text and check_latex(text, entry.place / "latex")
     if not (latex and indices):
         return latex
     suffixes = (index.variable.suffix(index.level) for index in indices.values())
@@ -56,7 +56,8 @@ def _described(symbol: Symbol, entry: Entry, indices: Indices) -> Symbol:
         low, high = fields.interval(entry.fields["range"], entry.place / "range")
         symbol = replace(symbol, low=low, high=high)
     description = fields.optional_text(entry.fields, "description", entry.place)
-    return replace(symbol, latex=latex_of(entry, indices), description=description)
+    latex = latex_of(entry, indices)
+    return replace(symbol, latex=latex, description=description) if latex or description else symbol
 
 
 def _observed(name: str, entry: Entry, indices: Indices, scope: Scope) -> Symbol:

@@ -24,7 +24,7 @@ def measures_of(tally: Tally, given: Collection[str]) -> dict[str, Measure]:
     for symbol in spec.symbols.values():
         if symbol.name in given or symbol.kind != "observed":
             continue
-        columns = [name for name in symbol.inputs if name not in spec.symbols]
+        columns = [x for x in symbol.inputs if x not in spec.symbols] if symbol.count else []
         obstacle = measures.obstacle(symbol)
         if symbol.count and all(name in given for name in columns) and (columns or obstacle):
             used.update(columns)

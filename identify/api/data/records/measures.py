@@ -89,23 +89,24 @@ class Measures:
         if symbol.probability is None:
             return "it is not the probability or the mean of a variable"
         tree, spec = symbol.probability.as_stated, self._tally.file.spec
-        for name in s.variables_in(tree):
-            if name not in spec.vocabulary.variables:
-                return f"{name} is a counterfactual"
-            if name not in self._variables:
+        for node in s.walk(tree):
+            if isinstance(node, s.Name) and spec.symbols[node.name].kind == "unknown":
+                return f"it holds the unknown {node.name}"
+            if isinstance(node, s.Is) and (name := node.variable) not in self._variables:
+                if name not in spec.vocabulary.variables:
+                    return f"{name} is a counterfactual"
                 ways = option("columns", "HEADER", key=name), option("define", "…", key=name)
                 return f'they have no column "{name}". Name one with {" or ".join(ways)}'
-        for name in (x for x in s.symbols_in(tree) if spec.symbols[x].kind == "unknown"):
-            return f"it holds the unknown {name}"
         return ""
 
     def of(self, symbol: Symbol) -> Measure:
         assert symbol.probability
         tree = symbol.probability.as_stated
+        if isinstance(tree, s.Probability) and not self._real_in(tree):
+            self._check_blanks(tree, symbol)
+            return Measure((self._ratio(tree),), is_share=True)
         for probability in s.probabilities_in(tree):
             self._check_blanks(probability, symbol)
-        if isinstance(tree, s.Probability) and not self._real_in(tree):
-            return Measure((self._ratio(tree),), is_share=True)
         if ratio := self._as_one_ratio(tree):
             return Measure((ratio,))
         parts: dict[s.Probability, s.Expression] = {}

@@ -101,9 +101,7 @@ class Tally:
 
     def meeting(self, event: s.Event) -> tuple[Patterns, Patterns]:
         """The patterns that meet the event, and those that do or might, but for their blanks."""
-        if event not in self._known:
-            self._known[event] = self._meeting(event)
-        return self._known[event]
+        return self._known.get(event) or self._known.setdefault(event, self._meeting(event))
 
     def _meeting(self, event: s.Event) -> tuple[Patterns, Patterns]:
         if isinstance(event, s.Is):
