@@ -52,7 +52,6 @@ def layout_of(
     latex = _latex_names(spec) if swept else {}
     again = bool(swept) and grid.rows.size <= _FEW_ROWS and _can_be_read_again(data)
     return {
-        "by": columns.get(spec.series.by or "") if spec.series else None,
         "targets": {name: target_words(spec, name) for name in frame["target"].cat.categories},
         "descriptions": {
             columns[x]: spec.symbols[x].description for x in swept if x in spec.symbols

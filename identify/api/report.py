@@ -12,7 +12,7 @@ import pandas as pd
 from identify.api.data.grid import Data
 from identify.api.explanation import Explanation
 from identify.files import checked_format, write_whole
-from identify.render.documents.blocks import Block, Document, Heading, Items, paragraph
+from identify.render.documents.blocks import Block, Document, Heading, paragraph
 from identify.render.documents.data_section import answer_blocks
 from identify.render.documents.design_section import design_blocks
 from identify.render.documents.explained import MOST_CONDITIONS
@@ -20,7 +20,7 @@ from identify.render.documents.fragments import origin
 from identify.render.documents.glossary import Glossary
 from identify.render.documents.html import html_fragment, html_page
 from identify.render.documents.latex import latex_document
-from identify.render.documents.verdict_section import verdict_blocks, verdict_title
+from identify.render.documents.verdict_section import verdict_blocks, verdict_list
 from identify.render.rounding import DOCUMENT_DIGITS
 from identify.spec.design import Spec
 from identify.verification.verdicts.verdict import Verdict
@@ -132,8 +132,10 @@ def written_up(
     with stage("Drawing and typesetting"):
         blocks = [Heading("Results"), *answer_blocks(glossary, parts.derivations, frame, digits)]
         if verdicts:
-            listed = Items([("", [f"{verdict_title(verdict)}."]) for verdict in verdicts])
-            blocks += [Heading("Verdicts on the spec's claims", is_minor=True), listed]
+            blocks += [
+                Heading("Verdicts on the claims", is_minor=True),
+                verdict_list(glossary, verdicts),
+            ]
         blocks += [*numbers, Heading("Design"), *design_blocks(spec, glossary)]
         blocks += [Heading("Bounds"), *parts.propositions(), *parts.assumptions()]
         blocks += parts.dependencies(explanation.graph)

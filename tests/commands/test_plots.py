@@ -11,6 +11,7 @@ import identify
 from identify.errors import DataError, IdentifyWarning
 from identify.render.plots.dependencies import target_figures
 from identify.render.plots.figures import figure_bytes
+from tests.helpers import FAULTS
 
 ROW = {"t": 0.1, "r": 0.2}
 
@@ -89,6 +90,14 @@ def test_dates_get_a_panel_a_group_with_intervals_and_claims(model):
     assert figure.axes[0].get_title() == r"_a \$x\$"
     assert legend(figure) == ["sharp bounds", "confidence interval", "claim: equation 5"]
     assert not collisions(figure)
+
+
+def test_each_label_of_dated_rows_has_its_own_band():
+    model = identify.load(FAULTS / "screening.toml")
+    frame = model.evaluate(FAULTS / "years.csv", target="prevalence", columns={"date": "Year"})
+    north, south = model.plot(frame).axes
+    assert (north.get_title(), south.get_title()) == ("North", "South")
+    assert [text.get_text() for text in south.get_xticklabels()] == ["2022", "2023"]
 
 
 def test_two_sweeps_give_heat_maps(model):

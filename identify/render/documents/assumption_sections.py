@@ -51,6 +51,7 @@ def implication_blocks(
 
 
 def gain_blocks(glossary: Glossary, gains: Sequence[Gain]) -> Iterator[Block]:
+    gains = [gain for gain in gains if gain.assumption in glossary.tags]
     spec, targets = glossary.spec, list(dict.fromkeys(gain.target for gain in gains))
     yield from [Heading("What each assumption buys")] if gains else ()
     for target in targets:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from identify.render.documents.blocks import Inline, Line, Math, Number, series
 from identify.render.labels import keyed
+from identify.render.plots.panels import series_of
 from identify.render.result_tables import cells_of, key_columns
 from identify.render.rounding import number_text
 from identify.spec.design import Side
@@ -89,13 +90,12 @@ class Findings:
 
     def _latest(self) -> pd.DataFrame:
         """Of a long series, each group's last date with bounds."""
-        frame, by = self._frame, self._layout.get("by")
+        frame = self._frame
         if len(frame) <= _MOST_LISTED or self._swept or "date" not in key_columns(frame):
             return frame
         rows = frame[frame["status"] == "ok"]
-        groups = rows.groupby(by, dropna=False, observed=True) if by in rows else None
-        last = groups["date"].transform("max") if groups else rows["date"].max()
-        return rows[rows["date"] == last]
+        parts = [part for _, part in series_of(rows, ())]
+        return pd.concat([x[x["date"] == x["date"].max()] for x in parts]) if len(rows) else rows
 
     def sentences(self, target: Line) -> Iterator[Inline]:
         frame, latest = self._frame, self._latest()

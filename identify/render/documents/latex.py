@@ -17,13 +17,14 @@ from identify.render.documents.latex_tables import longtable, tabulars
 from identify.render.documents.latex_text import line_latex, words_latex
 from identify.render.documents.layout import Row, equation_numbers, laid_out, rows_of
 from identify.render.escaping import latex_text
+from identify.render.maths.boxes import height
 
 # In ems. A 12 pt article has the narrowest of the standard pages; a bare table is indented in it.
 _ARTICLE, _ARTICLE_TABLE, _REPORT, _REPORT_TABLE = 32.4, 30.5, 41.5, 45.0
 _MOST_ROWS = 200  # of one display, which TeX holds in memory
-_FEW_ROWS = 4
-# TeX may then loosen any line, rather than let a formula stick out of it.
-_LOOSE = r"\emergencystretch=\linewidth"
+_SHORT_DISPLAY = 9.0  # ems; it stays on one page
+# TeX may then loosen any line, rather than let a formula stick out or break inside an event.
+_LOOSE = r"\emergencystretch=\linewidth \relpenalty=10000 \binoppenalty=10000\relax"
 # The text block fits both A4 and Letter.
 _PREAMBLE = r"""\documentclass[a4paper,11pt]{article}
 \usepackage[T1]{fontenc}
@@ -33,8 +34,8 @@ _PREAMBLE = r"""\documentclass[a4paper,11pt]{article}
 \setlength\parindent{0pt}
 \setlength\parskip{5pt plus 1pt}
 \setlength\tabcolsep{4pt}
-\setlength\LTpre{4pt}
-\setlength\LTpost{4pt}
+\setlength\LTpre{6pt}
+\setlength\LTpost{8pt}
 \setcounter{secnumdepth}{1}
 \allowdisplaybreaks
 % A picture that is too large for the line or the page shrinks.
@@ -68,7 +69,8 @@ def _align(rows: Sequence[Row]) -> str:
         left = "{}" * row.left.startswith(("[", "*")) + row.left  # or \\ would take it
         return f"{left} &{row.right.indented}{mark}".lstrip()
 
-    end = " \\\\" + "*" * (len(rows) <= _FEW_ROWS) + "\n"  # the star keeps them on one page
+    is_short = sum(height(row.right.latex) + 0.3 for row in rows) <= _SHORT_DISPLAY
+    end = " \\\\" + "*" * is_short + "\n"
     return _environment("align" + "*" * (not is_numbered), [end.join(map(written, rows))])
 
 

@@ -70,7 +70,7 @@ def longtable(block: Table, name: str, room: float) -> str:
     layout = "".join(
         f"{'PR'[side]}{{{1.03 * w:.2f}}}" for side, w in zip(sides, widths, strict=True)
     )
-    caption = [rf"\room{{8}}\named{{{name}}}{{{words_latex(block.caption)}}}\nopagebreak"]
+    caption = [rf"\room{{8}}\medskip\named{{{name}}}{{{words_latex(block.caption)}}}\nopagebreak"]
     return "\n".join(
         [
             *(caption if name else [r"\room{4}"]),

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from identify.render.documents.blocks import Inline, Lead, Line, Math, Name, Number, Reference
 from identify.render.documents.layout import ems
 from identify.render.escaping import latex_text, plain_text
-from identify.render.maths.line_breaks import pieces, with_events_whole
+from identify.render.maths.line_breaks import pieces, with_breaks
 
 _LONG_WORD, _WIDEST_PIECE = 12.0, 28.0  # ems
 
@@ -32,7 +32,9 @@ def inline_latex(item: Inline, room: float = _WIDEST_PIECE) -> str:
     longest = min(room, _LONG_WORD)
     match item:
         case Math():
-            return "\n".join(f"${with_events_whole(piece)}$" for piece in pieces(item.latex, room))
+            return "\n".join(
+                f"${with_breaks(piece, _LONG_WORD)}$" for piece in pieces(item.latex, room)
+            )
         case Name():
             return rf"\texttt{{{words_latex(item.text, longest / 2)}}}"
         case Number():

@@ -94,7 +94,7 @@ def _ranges(block: Table) -> list[tuple[float, float]]:
         word = max(map(ems, name.split(" ") if isinstance(name, str) else [name]))
         least = cells if is_numeric(block, k) else min(cells, _LEAST_EMS)
         ranges.append(
-            (max(least, min(max(word, ems(name) / 4), _LEAST_EMS)), max(cells, ems(name)))
+            (max(least, min(max(word, 0.6 * ems(name)), _LEAST_EMS)), max(cells, ems(name)))
         )
     return ranges
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import sympy
+
 from identify.render.documents.blocks import (
     Block,
     Display,
@@ -27,12 +29,18 @@ from identify.spec.design import SIDES
 from identify.symbolic.result import Derivation, Expr
 
 SIGNS = {"lower": r"\geq", "upper": r"\leq"}
+FIRST_CASE = "Of several cases, the first that applies holds. "
 _KINDS = {"proved": "Proposition", "checked": "Conjecture", "numeric": "Remark"}
 _FIT = "The data fit the design only if "
 _UNPROVED = (
     "These formulas are checked, not proved: they agree with direct solution at every point tried, "
     "but their proof is unfinished."
 )
+
+
+def has_several_cases(*formulas: Expr) -> bool:
+    nodes = (node for formula in formulas for node in sympy.preorder_traversal(formula))
+    return any(isinstance(node, sympy.Piecewise) and len(node.args) > 2 for node in nodes)
 
 
 def punctuated(equations: Sequence[Equation], stop: str = ".") -> Display:
@@ -75,7 +83,7 @@ def domain_sentences(glossary: Glossary, derivation: Derivation) -> list[Inline]
     """Where the formulas do not apply, and what holds there instead."""
     cases: list[Inline] = [*map(glossary.math, excepted(derivation))]
     cases += ["a denominator is zero"] if zero_denominators(derivation) else []
-    line: list[Inline] = []
+    line: list[Inline] = [FIRST_CASE * has_several_cases(derivation.lower, derivation.upper)]
     if cases:
         joint = "; " if any("text{ " in x.latex for x in cases if isinstance(x, Math)) else ", "
         last = "; or " if joint == "; " else " or "

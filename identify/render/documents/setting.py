@@ -100,7 +100,8 @@ def _meanings(notation: Notation) -> list[Line]:
 
 def trend_sentences(spec: Spec) -> list[str]:
     return [
-        f"{capitalised(target_words(spec, name))} never {verb} over time."
+        f"{capitalised(target_words(spec, name))} never {verb} over time. So in a series each "
+        "date limits the others, and the bounds may be narrower than the formulas give."
         for trend, verb in (("increasing", "falls"), ("decreasing", "rises"))
         for name in getattr(spec.series, trend, ())
     ]

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import sympy
 
-from identify.render.documents.blocks import Block, Equation, Inline, Lead, Math, series
+from identify.render.documents.blocks import Block, Equation, Inline, Items, Lead, Math, series
 from identify.render.documents.distributions import distribution_blocks
 from identify.render.documents.glossary import Glossary
-from identify.render.documents.propositions import SIGNS, punctuated
+from identify.render.documents.propositions import FIRST_CASE, SIGNS, has_several_cases, punctuated
 from identify.render.documents.prose import prose
 from identify.render.labels import capitalised, in_words
 from identify.render.maths.domain import sentence
@@ -19,7 +19,7 @@ from identify.symbolic.result import Expr
 from identify.verification.verdicts.verdict import Verdict
 
 
-def verdict_title(verdict: Verdict) -> str:
+def _title(verdict: Verdict) -> str:
     return f"{capitalised(in_words(verdict.claim))}, {verdict.side} bound: {verdict.verdict}"
 
 
@@ -41,11 +41,8 @@ def _equation(glossary: Glossary, verdict: Verdict, formula: Expr, kind: str) ->
     return punctuated([Equation(glossary.targets[verdict.target], right, label)])
 
 
-def _opening(glossary: Glossary, verdict: Verdict) -> list[Inline]:
-    claim = glossary.spec.claims.get(verdict.claim)
-    line: list[Inline] = [Lead(f"{verdict_title(verdict)}."), " "]
-    if claim and claim.description:
-        line.append(f"{capitalised(claim.description.rstrip('. '))}. ")
+def _provisos(glossary: Glossary, verdict: Verdict) -> list[Inline]:
+    claim, line = glossary.spec.claims.get(verdict.claim), list[Inline]()
     if claim and claim.without:
         line += ["It is judged without ", *series(glossary.assumptions(claim.without)), ". "]
     if claim and claim.given:
@@ -54,7 +51,21 @@ def _opening(glossary: Glossary, verdict: Verdict) -> list[Inline]:
     return line
 
 
+def _opening(glossary: Glossary, verdict: Verdict) -> list[Inline]:
+    claim = glossary.spec.claims.get(verdict.claim)
+    about = (
+        f"{capitalised(claim.description.rstrip('. '))}. " if claim and claim.description else ""
+    )
+    return [Lead(f"{_title(verdict)}."), " ", about, *_provisos(glossary, verdict)]
+
+
+def verdict_list(glossary: Glossary, verdicts: Sequence[Verdict]) -> Block:
+    return Items([("", [f"{_title(x)}. ", *_provisos(glossary, x)]) for x in verdicts])
+
+
 def _remarks(glossary: Glossary, verdict: Verdict) -> Iterator[Inline]:
+    sharp = [verdict.sharp_formula] if verdict.verdict != "sharp" else []
+    yield FIRST_CASE * has_several_cases(verdict.formula, *sharp)
     if verdict.needs is not None:
         yield from ("It is defined only if ", glossary.math(verdict.needs), ". ")
     if verdict.is_loose_only_on_boundary:

@@ -299,12 +299,13 @@ def pieces(latex: str, room: float) -> list[str]:
     return [line.latex for line in lines_of(latex, room, 0.0)]
 
 
-def with_events_whole(latex: str) -> str:
-    """In running text, TeX would break P(A = 1) after its equals sign."""
-    boxes = list(boxes_of(latex))
-    for k, box in reversed(list(enumerate(boxes))):
-        is_event = box.head in ("(", "[") and box.closer and any(x.is_sign for x in box.parts[0])
-        if is_event and k and not box.space and not boxes[k - 1].is_sign:
-            before = boxes[k - 1]
-            boxes[k - 1 : k + 1] = boxes_of(f"{before.space}{{{before.latex}{box.latex}}}")
-    return latex_of(boxes)
+def with_breaks(latex: str, shortest: float) -> str:
+    """For running text in which TeX breaks nothing by itself, as it would break P(A = 1)."""
+    boxes, latex, run = boxes_of(latex), "", 0.0
+    is_long = width_of(boxes) > shortest
+    for k, box in enumerate(boxes, 1):
+        latex, run = latex + box.space + box.latex, run + box.width
+        is_end = box.is_sign or box.head in _COMMAS or box.body.endswith(" }")
+        if is_long and is_end and run > _SHORT and k < len(boxes):
+            latex, run = latex + r"\allowbreak" + " " * (not boxes[k].space), 0.0
+    return latex

@@ -1,5 +1,6 @@
 """Bounds as bands along an axis, and as one interval a row."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ from matplotlib import dates
 from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from identify.numeric.answers import Floats
 from identify.render.plots import marks
@@ -18,6 +18,7 @@ from identify.spec.design import SIDES
 
 _CONFIDENCE, _SHARP = "confidence interval", "sharp bounds"
 _ARROWS, _MARKERS_A_LINE = 25, 6
+_LONG_SPAN = 100  # days, past which the ticks are months
 _STRIP = 0.05  # of the panel's height, for each band's rows without bounds
 
 
@@ -63,13 +64,20 @@ def _band(
         legend.setdefault(name, Line2D([], [], color=GREY, linewidth=1, **style))
 
 
-def _date_axis(axes: Any, days: pd.Series) -> None:
-    first, last = days.min().year, days.max().year
-    ticks = (4 if first == last else 2) if axes.get_position().width < 0.5 else 5
-    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, min_n_ticks=1))
-    form = "%d %b" if first == last else "%Y-%m-%d"
-    axes.xaxis.set_major_formatter(dates.DateFormatter(form))  # type: ignore[no-untyped-call]
-    axes.set_xlabel(str(first) if first == last else "", fontsize=9)
+def _date_axis(axes: Any, column: pd.Series) -> None:
+    days = pd.DatetimeIndex(column.unique()).sort_values()
+    in_one_year, span = days[0].year == days[-1].year, (days[-1] - days[0]).days
+    most = (4 if in_one_year else 3) if axes.get_position().width < 0.5 else 6
+    if span > _LONG_SPAN and len(days) > most:
+        days = pd.date_range(days[0], days[-1], freq="YS" if span > 4 * 365 else "MS")
+    elif len(days) > most:
+        days = pd.date_range(days[0], days[-1], freq="7D" if span > 7 * most else "D")
+    days = days[:: math.ceil(len(days) / most)]
+    form = "%Y" if (days.dayofyear == 1).all() and not in_one_year else "%d %b"
+    if form != "%Y" and not in_one_year:
+        form = "%b %Y" if (days.day == 1).all() else "%Y-%m-%d"
+    axes.set_xticks(dates.date2num(days), days.strftime(form))  # type: ignore[no-untyped-call]
+    axes.set_xlabel(str(days[0].year) if in_one_year else "", fontsize=9)
 
 
 def _look(k: int, points: int, bands: int) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 A target's sources stand in a column between its two bounds. Each box names its own sources.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -79,10 +80,12 @@ def _sources(graph: nx.DiGraph, spec: Spec, target: str) -> tuple[_Source, ...]:
                 spec.vocabulary.labels.get(name, name),
                 spec.symbols[name].description,
             )
+            if name not in spec.vocabulary.labels and (chance := spec.symbols[name].probability):
+                shown += f" = {chance.text}"
         sources.append(_Source(kind, (shown,), description, uses, sides))
     # The members of a family share a box, and then, if there are too many, all that are alike.
     sources = _grouped(
-        sources, lambda x: (x.kind == "assumption" and x.names) or x.names[0].partition("[")[0]
+        sources, lambda x: (x.kind == "assumption" and x.names) or re.split(r"[ \[]", x.names[0])[0]
     )
     return tuple(sources if len(sources) <= _MOST_ROWS else _grouped(sources, lambda _: None))
 
@@ -118,7 +121,7 @@ def _draw(host: Any, title: str, sources: Sequence[_Source]) -> None:
             Rectangle((margin, y - _BOX / 2), _WIDTH - 2 * margin, _BOX, ec=ink, lw=0.7, **style)
         )
         above, below = source.lines
-        axes.text(_WIDTH / 2, y - 0.07, label(above, 58, 1), size=9, color=ink, **centred)
+        axes.text(_WIDTH / 2, y - 0.07, label(above, 56, 1), size=9, color=ink, **centred)
         axes.text(_WIDTH / 2, y + 0.09, label(below, 68, 1), size=7.5, color=ink, **centred)
         ends = {"lower": (margin, _BAR), "upper": (_WIDTH - margin, _WIDTH - _BAR)}
         for start, end in (ends[side] for side in SIDES if side in source.sides):

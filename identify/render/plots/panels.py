@@ -1,6 +1,6 @@
 """How a table of bounds is divided into the panels of a plot."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Literal
@@ -59,12 +59,20 @@ def _data_rows(
     return [(", ".join(filter(None, n)), part) for n, part in zip(names, parts, strict=True)]
 
 
-def _groups(frame: pd.DataFrame, by: str | None) -> list[tuple[str, pd.DataFrame]]:
-    if by not in frame:
+def series_of(frame: pd.DataFrame, swept: Collection[str]) -> list[tuple[str, pd.DataFrame]]:
+    """The rows that differ only in their date and along the sweep, each set with its name."""
+    keys = [x for x in key_columns(frame) if x not in ("date", "line", *swept)]
+    if not keys:
         return [("", frame)]
+    keys = [key for key in keys if frame[key].nunique(dropna=False) > 1] or keys[:1]
     return [
-        (keyed(str(by), str(name)), part)
-        for name, part in frame.groupby(by, dropna=False, sort=False)
+        (
+            ", ".join(
+                keyed(key, str(x)) for key, x in zip(keys, cells, strict=True) if pd.notna(x)
+            ),
+            part,
+        )
+        for cells, part in frame.groupby(keys, dropna=False, sort=False, observed=True)
     ]
 
 
@@ -72,14 +80,18 @@ def _of_target(target: str, frame: pd.DataFrame, layout: Mapping[str, Any]) -> I
     swept = [name for name in layout.get("swept", ()) if frame[name].nunique() > 1]
     keys = [name for name in key_columns(frame) if name not in swept]
     is_dated = "date" in keys and frame["date"].dtype.kind == "M"
-    groups = _groups(frame, layout.get("by"))
+    groups = series_of(frame, layout.get("swept", ())) if is_dated else []
     over_time = is_dated and any(part["date"].nunique() > 1 for _, part in groups)
     title, baselines = "", layout.get("baselines", {})
-    if over_time and not swept:
+    if (
+        over_time
+        and not swept
+        and not any(x["date"].dropna().duplicated().any() for _, x in groups)
+    ):
         for name, part in groups:
             yield Panel("bands", target, name, [("", part.dropna(subset="date"))], ["date"])
         return
-    if over_time and max(part["date"].nunique() for _, part in groups) > _BANDS_A_PANEL:
+    if over_time and swept and max(part["date"].nunique() for _, part in groups) > _BANDS_A_PANEL:
         frame = pd.concat(part[part["date"] == part["date"].max()] for _, part in groups)
         title = "on the last date"
     rows = _data_rows(frame, keys, swept)

@@ -9,7 +9,7 @@ import sympy
 
 from identify.render.maths.boxes import width
 from identify.render.maths.latex_printer import Latex
-from identify.render.maths.line_breaks import lines_of, pieces, with_events_whole
+from identify.render.maths.line_breaks import lines_of, pieces, with_breaks
 from identify.render.maths.mathml import mathml
 from identify.render.maths.notation import latex_name
 from tests.render.viewers import article, faults_in, pdflatex
@@ -179,4 +179,5 @@ def test_an_item_that_goes_on_is_indented_beyond_the_next():
 
 
 def test_running_text_keeps_events_whole():
-    assert with_events_whole("t = P(T = 1) + f(x)") == "t = {P(T = 1)} + f(x)"
+    assert with_breaks("t = P(T = 1)", 12) == "t = P(T = 1)"
+    assert with_breaks("P(A = 1) = P(T = 1)", 5) == r"P(A = 1) =\allowbreak P(T = 1)"
