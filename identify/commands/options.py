@@ -187,7 +187,10 @@ class DataArguments:
             raise IdentifyError("--example: the spec names no example file")
         where: dict[str, list[str]] = {}
         where_not: dict[str, list[str]] = {}
-        for header, value in pairs("--where", self.where, "HEADER=VALUE"):
+        shape = "HEADER=VALUE or HEADER!=VALUE"
+        for item in (x for x in self.where or () if "=" not in x and {"<", ">"} & set(x)):
+            raise IdentifyError(f'--where takes {shape}. Use --define "keep={item}" --where keep=1')
+        for header, value in pairs("--where", self.where, shape):
             chosen = where_not if header.endswith("!") else where
             chosen.setdefault(header.removesuffix("!").rstrip(), []).append(value)
         columns: dict[str, list[str]] = {}

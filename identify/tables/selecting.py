@@ -42,6 +42,11 @@ def conditions(
                 for table, match in zip(tables, matches, strict=True)
             ]
             having = {k: column for k, column in enumerate(columns) if column is not None}
+            if not having and str(header).endswith(("<", ">")):
+                defined = option("define", f"{header}={values[0]}", key="keep")
+                raise DataError(
+                    f"{given} is no equality. Use {defined} {option('where', '1', key='keep')}"
+                )
             if not having:
                 raise no_such_column(tables, given, header)
             equal = {k: np.zeros(tables[k].size, dtype=bool) for k in having}

@@ -189,7 +189,6 @@ def test_an_interval_allows_for_the_strata():
     ("target", "options", "words"),
     [
         ("u", {}, 'its own value of the unknown "u"'),
-        ("P(Y)", {"adjust": "R"}, "the design's own variable R"),
         ("P(Y)", {"adjust": "h", "define": {"h": "2*Y"}}, "each row needs a stratum"),
         ("P(Y)", {"claims": "naive"}, "a formula for one stratum"),
     ],

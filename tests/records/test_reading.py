@@ -205,9 +205,23 @@ def test_groups_are_sorted_and_a_blank_is_one(survey):
     assert ends(found) == approx([1 / 3, 2 / 3, 1, 1, 0, 0])
 
 
+def test_dates_are_linked_as_the_series_says():
+    """On its own the second date gives 0 to 1/2, but the share cannot have fallen from 1/3."""
+    model = identify.Model(tomllib.loads(SPEC), series={"increasing": ["share"]})
+    people = PEOPLE.assign(
+        R=[1, 1, 0, 1, 0], Y=[1, 0, None, 0, None], Date=["30/1/2021"] * 3 + ["2/2/2021"] * 2
+    )
+    found = model.evaluate(
+        records=pd.concat([people, people[3:].assign(site="c")]).replace("a", "b"),
+        by=["Date", "site"],
+    )
+    assert list(found.date.astype(str)) == ["2021-01-30", "2021-02-02", "2021-02-02"]
+    assert ends(found) == approx([1 / 3, 1 / 2, 1 / 3, 1 / 2, 0, 1 / 2])
+
+
 def test_rows_that_stand_for_nobody_may_be_blank(survey):
     found = survey.evaluate(records=PEOPLE.assign(R=1, n=[1, 1, 2, 0, 0]), count="n")
-    assert ends(found) == [0.25, 0.25] and "In 2 rows the count is 0" in found.attrs["records"]
+    assert ends(found) == [0.25, 0.25] and "The count is 0 in 2 rows" in found.attrs["records"]
 
 
 def test_a_person_who_breaks_an_assumption():
@@ -229,7 +243,7 @@ def test_a_person_who_breaks_an_assumption():
         ({"sum": True}, "is for data=, not for records"),
         ({"since": "2020-01-01"}, "is for data=, not for records"),
         ({"date_order": "dmy"}, "date_order= does not apply"),
-        ({"columns": {"r": "R"}}, "records give only the variables"),
+        ({"columns": {"r": "site"}}, "records give only the variables"),
         ({"values": {"people": 9}}, "has no effect"),
         ({"weight": "height"}, 'no column "height"'),
         ({"weight": "Y"}, '"Y" is blank in 1 row'),
@@ -240,6 +254,7 @@ def test_a_person_who_breaks_an_assumption():
         ({"cluster": "Y", "confidence": 0.9}, "Give each row its cluster"),
         ({"where_not": {"site": "c"}}, "no row has that value"),
         ({"where_not": {"site": ["a", "b"]}}, "no row meets"),
+        ({"where": {"R>": 1}}, 'define={"keep": "R>=1"}'),
         ({"define": {"y2": "R"}}, 'nothing uses "y2"'),
         ({"records": PEOPLE.drop(columns="R")}, 'no column "R"'),
     ],

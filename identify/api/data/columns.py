@@ -43,6 +43,11 @@ class Column:
         return self.table.headers[self.index]
 
     @property
+    def as_typed(self) -> str:
+        """The header in a formula. A shell would act on backquotes."""
+        return self.header if self.header.isidentifier() else f"'{self.header}'"
+
+    @property
     def is_labelled(self) -> bool:
         return self.index in self.table.value_labels
 

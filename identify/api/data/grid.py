@@ -179,11 +179,7 @@ def build_grid(
     swept = _sweep_points(sweep)
     adding = Adding(spec, needed, options, fixed, swept)
     file = data if isinstance(data, RecordFile) else None
-    if file:
-        named = {name: np.array(texts, object) for name, texts in file.groups.values.items()}
-        rows = Rows(file.groups.size, {}, _locate=file.groups.label)
-    else:
-        rows, named = _read(spec, data, options, adding)
+    rows, named = file.as_rows() if file else _read(spec, data, options, adding)
     points = max(map(len, swept.values()), default=1)
     if swept:
         _check_size(points * rows.size * (file.strata.size if file else 1))
@@ -200,16 +196,16 @@ def build_grid(
     for name in named.keys() & swept.keys():
         raise DataError(f'"{name}" is swept, and also names the groups')
     keys.update(swept)
-    if file:
-        from identify.api.data.records.observing import Observed
-
-        found, apart = Observed(file, needed, given, points), np.arange(rows.size * points)
-        grid = Grid(rows, found.inputs, keys, apart, True, found.design, rounded)
-        return replace(grid, account=found.account, strata=found.strata)
     groups, names = np.zeros(rows.size, dtype=np.intp), [None]
     if rows.groups is not None:
         groups, names = pd.factorize(rows.groups, use_na_sentinel=False)
     blocks = (np.arange(points)[:, None] * len(names) + groups).ravel()
+    if file:
+        from identify.api.data.records.observing import Observed
+
+        found = Observed(file, needed, given, points)
+        grid = Grid(rows, found.inputs, keys, blocks, True, found.design, rounded)
+        return replace(grid, account=found.account, strata=found.strata)
     inputs = resolve(adding.spec, needed, given, rows.size * points)
     has_data, design = data is not None, lambda: (adding.spec, inputs)
     return Grid(rows, inputs, keys, blocks, has_data, design, rounded, adding.built_in)

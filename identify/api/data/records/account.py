@@ -27,11 +27,12 @@ def account_of(tally: Tally, measures: Mapping[str, Measure]) -> str:
     ):
         if classes.values:
             sizes = np.bincount(classes.codes, file.number)
-            each = (f"{classes.label(k)} ({size:,.0f})" for k, size in enumerate(sizes))
+            each = (f"{classes.label(k, ' and ')} ({size:,.0f})" for k, size in enumerate(sizes))
             many = f"{classes.size:,} {noun if classes.size == 1 else nouns}"
             lines.append(f"In {many}: {listed(each, classes.size, _MOST_BLOCKS)}.")
     for name, coded in file.variables.items():
-        origin = "" if file.origins[name] == name else f" from {file.origins[name]}"
+        origin = coded.formula or coded.column.header
+        origin = "" if origin == name else f" from {origin}"
         lines.append(f"  {name}{origin}: {_mapping(tally, name, coded)}")
     symbols = [symbol for symbol in file.spec.symbols.values() if symbol.probability]
     # Whatever is cut, it is not the one symbol that stands after a family of thousands.

@@ -25,8 +25,8 @@ class Classes:
     values: Mapping[str, list[str]]  # for each header, the value in each class
     size: int
 
-    def label(self, code: int) -> str:
-        return ", ".join(f"{k}={texts[code] or '(blank)'}" for k, texts in self.values.items())
+    def label(self, code: int, between: str = ", ") -> str:
+        return between.join(f"{k}={texts[code] or '(blank)'}" for k, texts in self.values.items())
 
 
 def combined(columns: Iterable[tuple[Indices, int]], size: int) -> tuple[Indices, Indices]:
@@ -69,7 +69,7 @@ def _ranked(role: str, column: Column) -> tuple[Indices, list[str]]:
     codes, texts = column.distinct
     blank = blank_texts(texts)
     if role == "adjust" and any(blank):
-        name = f"{column.header} if present({column.header}) else -1"
+        name = f"{column.as_typed} if present({column.as_typed}) else -1"
         raise DataError(
             f"{option(role, column.header)}: {column.found_in(np.array(blank)[codes])}, and each "
             "row needs a stratum.\nTo make those rows a stratum of their own, adjust for "

@@ -31,7 +31,8 @@ class Coded:
     column: Column
     positions: Indices  # among its levels; a blank comes after the last
     values: Floats | None = None  # of a real variable, with 0 for a blank
-    source: Column | None = None  # the one column that it was defined from
+    formula: str = ""  # that defines it
+    source: Column | None = None  # the one column in that formula
 
     @property
     def blank(self) -> int:
@@ -96,7 +97,9 @@ def _no_level(variable: Variable, column: Column) -> DataError:
     values.sort(key=lambda text: (np.nan_to_num(read_number(text, "point"), nan=np.inf), text))
     levels = listed(iter(variable.positions), len(variable.levels), _MOST_SHOWN)
     found = listed(map(quoted, values), len(values), _MOST_SHOWN)
-    mapping = option("define", _mapping(variable, column.header, values), key=variable.name)
+    if values[_MOST_SHOWN:] and not np.isnan(most := read_number(values[-1], "point")):
+        found = f"{len(values):,} numbers from {read_number(values[0], 'point'):g} to {most:g}"
+    mapping = option("define", _mapping(variable, column.as_typed, values), key=variable.name)
     return DataError(
         f"{column.table.title}: {variable.name} has the levels {levels}, but "
         f"{quoted(column.header)} holds {found}\n"
@@ -105,19 +108,17 @@ def _no_level(variable: Variable, column: Column) -> DataError:
     )
 
 
-def _mapping(variable: Variable, header: str, values: Sequence[str]) -> str:
+def _mapping(variable: Variable, name: str, values: Sequence[str]) -> str:
     """A formula that gives the values to the levels, in order."""
 
     def typed(text: str) -> str:
         return text if not np.isnan(read_number(text, "point")) else f"'{text}'"
 
-    name = header if header.isidentifier() else f"'{header}'"
     levels = [typed(level) for level in variable.positions]
     if levels == ["0", "1"]:
-        is_many = len(values) > _MOST_SHOWN and typed(values[-1]) == values[-1]
-        return (
-            f"{name} > {values[len(values) // 2]}" if is_many else f"{name} = {typed(values[-1])}"
-        )
+        middle = read_number(values[len(values) // 2], "point")
+        is_many = len(values) > _MOST_SHOWN and not np.isnan(middle)
+        return f"{name} > {middle:.3g}" if is_many else f"{name} = {typed(values[-1])}"
     pairs = list(zip(levels[:-1], values, strict=False))[:_MOST_SHOWN]
     return "".join(f"{x} if {name} = {typed(value)} else " for x, value in pairs) + levels[-1]
 
@@ -127,8 +128,7 @@ def _numbers(variable: Variable, column: Column, ends: Sequence[object]) -> Floa
 
     def refuse(rows: Mask, problem: str) -> None:
         if rows.any():
-            header = column.header if column.header.isidentifier() else f"'{column.header}'"
-            formula = f"{header} if CONDITION else ''"
+            formula = f"{column.as_typed} if CONDITION else ''"
             raise DataError(
                 f"{column.table.title}: {column.found_in(rows)}, {problem}.\nIf that is a code for "
                 f"a missing value, make it blank: {option('define', formula, key=variable.name)}"
@@ -181,7 +181,7 @@ def _values(variable: Variable, column: Column) -> set[s.Level]:
         distinct = np.unique(numbers[~np.isnan(numbers)]).tolist()
         values = [int(x) if x.is_integer() else x for x in distinct]
     if len(values) > limits.LEVELS_FROM_DATA:
-        rounded = option("define", f"floor(100*{column.header})/100", key=variable.name)
+        rounded = option("define", f"floor(100*{column.as_typed})/100", key=variable.name)
         raise DataError(
             f"{quoted(column.header)} has {len(values):,} distinct values, past the limit of "
             f"{limits.LEVELS_FROM_DATA:,} levels. Round it, as with {rounded}"

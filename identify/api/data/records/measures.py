@@ -200,15 +200,16 @@ class Measures:
         # The other members of a family need the rest of the blank rows.
         column, blank = self._variables[name].column, tally.rows_with(tally.blank(name))
         needed = tally.rows_with(patterns & tally.blank(name))
-        header = column.header if column.header.isidentifier() else f"'{column.header}'"
+        if (source := self._variables[name].source) and (source.blank == blank).all():
+            column = source
         some = "them" if needed.sum() == blank.sum() else f"{needed.sum():,} of them"
-        response = tally.file.spec.unused_name("R" if "R" not in self._variables else "Seen")
+        response = "Seen" if "R" in tally.file.spec.vocabulary.variables else "R"
         return DataError(
             f"{tally.file.title}: {name} is blank in {blank.sum():,} of {len(blank):,} rows, and "
             f"{symbol.probability.text} needs {some} (the first is {column.place_of(needed)})\n"
             f"To bound what is missing, add a variable {response} to the spec, observe "
             f"P({response}=1) and the rest given {response}=1, and add "
-            f"{option('define', f'present({header})', key=response)}\n"
+            f"{option('define', f'present({column.as_typed})', key=response)}\n"
             "To leave these rows out, which takes them to be like the others, add "
             f"{option('where_not', '', key=column.header)}"
         )
