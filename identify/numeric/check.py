@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import islice
 
 import numpy as np
 
@@ -18,12 +19,15 @@ from identify.numeric.edges import edge_points
 from identify.numeric.linear.solve import highs_bounds
 from identify.numeric.point import solve_point
 from identify.numeric.trial_points import trial_points
+from identify.numeric.walks import Walk
 from identify.program.linear import NonlinearError
 from identify.program.linearise import is_linear
+from identify.program.size import is_large
 from identify.program.symbols import Values
 from identify.spec.design import SIDES, Spec
-from identify.symbolic.exact_values import covers, number_at
+from identify.symbolic.exact_values import coverage_formulas, covers, number_at
 from identify.symbolic.result import Derivation
+from identify.work.budget import Budget
 from identify.work.clock import DEFAULT_TIME_LIMIT, remaining, share
 from identify.work.dispatch import run_all
 from identify.work.job import Job, Stopped
@@ -121,7 +125,7 @@ def check(spec: Spec, derivation: Derivation, points: int, seed: int) -> Check:
 
 
 def _has_lp(spec: Spec, target: str) -> bool:
-    return bool(spec.variables) and is_linear(spec, target)
+    return bool(spec.variables) and (is_large(spec) or is_linear(spec, target))
 
 
 @dataclass
@@ -180,8 +184,12 @@ def _chosen(
     room["interior"] = points - sum(room.values())
     draws = trial_points(spec, derivation.target, random.Random(seed))
     spare: list[_Trial] = []
-    for _ in range(_DRAWS_PER_POINT):
+    for turn in range(_DRAWS_PER_POINT):
         batch = [next(draws) for _ in range(max(points, 20))]
+        if turn == 1 and is_large(spec):
+            # Few draws meet hundreds of conditions, and more turns would be slow.
+            walk = Walk(spec, names, coverage_formulas(derivation), Budget(math.inf))
+            batch += [(False, values) for values in islice(walk.points(), room["interior"])]
         arrays = {name: np.array([float(values[name]) for _, values in batch]) for name in names}
         answers = evaluator(arrays, len(batch))
         for row, (on_boundary, values) in enumerate(batch):
@@ -196,6 +204,8 @@ def _chosen(
                 spare.append((kind, values, claimed))
         if not any(room.values()):
             return
+        if turn and is_large(spec):
+            break
     yield from spare[: sum(room.values())]
 
 
@@ -210,7 +220,7 @@ def _compared(
 ) -> tuple[float, Answer]:
     """HiGHS goes first where it is reliable; exact arithmetic settles every doubt."""
     with suppress(NonlinearError, ArithmeticError):
-        if by_highs and (ends := highs_bounds(spec, target, values)):
+        if by_highs and not is_large(spec) and (ends := highs_bounds(spec, target, values)):
             truth = Answer(Code.OK, *ends)
             if (difference := _difference(claimed, truth)) <= TOLERANCE / 100:
                 return difference, truth

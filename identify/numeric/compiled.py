@@ -162,20 +162,27 @@ class Compiler:
             return lambda out: equal(out)[::-1]
         is_equality, is_strict = isinstance(condition, sympy.Eq), condition.rel_op in "<>"
         small, large = condition.args if is_equality else (condition.lts, condition.gts)
-        ratio, found = self._in_ring(large - small)
-        difference, scale = self._with_scale(ratio.num * ratio.den, found)
-        gap, size = self._output(difference), self._output(scale)
+        difference = self._difference(large - small)
 
         def compare(out: Outputs) -> tuple[Any, Any]:
-            margin = ROUNDING * out[size]
+            gap, size = difference(out)
+            margin = ROUNDING * size
             if is_equality:
-                distance = np.abs(out[gap])
+                distance = np.abs(gap)
                 return (distance <= margin if lenient else margin == 0), distance > margin
             if is_strict:
-                return out[gap] > margin, out[gap] <= -margin
-            return out[gap] >= (-margin if lenient else margin), out[gap] < -margin
+                return gap > margin, gap <= -margin
+            return gap >= (-margin if lenient else margin), gap < -margin
 
         return compare
+
+    def _difference(self, expr: Expr) -> Sized:
+        """Something of the same sign."""
+        if isinstance(expr, sympy.Max | sympy.Min) or _is_compound(expr):
+            return self._sized(expr)
+        ratio, found = self._in_ring(expr)
+        gap, size = map(self._output, self._with_scale(ratio.num * ratio.den, found))
+        return lambda out: (out[gap], out[size])
 
     def finish(self) -> tuple[Callable[..., Outputs], int]:
         """The function, and how many rows to give it at a time."""

@@ -1,7 +1,7 @@
 """Random values of a design's symbols, in exact arithmetic."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
@@ -10,12 +10,14 @@ import numpy as np
 from identify.program.factorising.drawing import drawn_values
 from identify.program.factorising.parts import factors_of
 from identify.program.linearise import structure
+from identify.program.size import is_large
 from identify.program.symbols import Values, value_of
 from identify.spec import syntax as s
 from identify.spec.core.partitions import tables_of
 from identify.spec.design import Spec, Symbol
 
 _TINY = Fraction(1, 10**9)
+Chances = Callable[[s.Probability], Fraction]
 
 
 def trial_points(spec: Spec, target: str, seeded: random.Random) -> Iterator[tuple[bool, Values]]:
@@ -45,11 +47,39 @@ def _drawn(symbol: Symbol, seeded: random.Random) -> Fraction:
     return symbol.at_share(share if seeded.random() < 0.7 else 1 - share)
 
 
+def even_point(spec: Spec, names: Sequence[str]) -> Values:
+    """Parameters have their defaults, and the rest is what an even distribution gives."""
+    symbols = (spec.symbols[name] for name in names)
+    half = Fraction(1, 2)
+    values = {x.name: x.at_share(half) if x.default is None else x.default for x in symbols}
+    probability = _by_flows(spec, lambda: 1)
+    return values | (_read_off(spec, values, probability) if probability else {})
+
+
+def _by_flows(spec: Spec, weight: Callable[[], int]) -> Chances | None:
+    """A distribution that divides each fork's probability in proportion to drawn weights."""
+    from identify.numeric.linear.sparse.rows import layout_of
+
+    if (layout := layout_of(spec, None)) is None:
+        return None
+    masses = layout.flows.divided(weight)
+
+    def probability(node: s.Probability) -> Fraction:
+        joint, given = (layout.flows.reaching[event] for event in layout.events[id(node)])
+        return Fraction(sum(masses[j] for j in joint), sum(masses[j] for j in given))
+
+    return probability
+
+
 def _observed(
     spec: Spec, target: str, values: Values, seeded: random.Random, sparse: bool
 ) -> Values:
     if spec.has_independence and (factors := factors_of(spec, target)):
         return drawn_values(spec, factors, values, seeded, sparse)
+    if is_large(spec):
+        least = seeded.choice((1, 10, 40))
+        if by_flows := _by_flows(spec, lambda: seeded.randint(least * (not sparse), least + 19)):
+            return _read_off(spec, values, by_flows)
     atoms = structure(spec, target)[1]
     generator = np.random.default_rng(seeded.getrandbits(32))
     cells = atoms.masks.shape[1]
@@ -59,9 +89,13 @@ def _observed(
     def probability(node: s.Probability) -> Fraction:
         return Fraction(masses[atoms.of(node.joint)], masses[atoms.of(node.given)])
 
+    return _read_off(spec, values, probability)
+
+
+def _read_off(spec: Spec, values: Values, probability: Chances) -> dict[str, Fraction]:
     result = {}
     for symbol in spec.symbols.values():
-        with suppress(ArithmeticError):
+        with suppress(ArithmeticError, KeyError):
             if symbol.probability and symbol.admits(
                 x := value_of(symbol.probability.tree, values, probability)
             ):

@@ -7,8 +7,9 @@ proportion to its flow. Both give every event the same probability.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from identify import limits
 from identify.spec import syntax as s
@@ -91,6 +92,18 @@ class Flows:
             self._divide(*self._waiting.pop())
         self.forks = sorted(self._forks.values(), key=lambda fork: -fork.depth)
         del self._groups, self._branchings, self._forks
+
+    def divided(self, weight: Callable[[], int]) -> list[Fraction]:
+        """The flow along each branch, if forks divide theirs in proportion to drawn weights."""
+        masses = [Fraction(branch == WHOLE) for branch in range(self.size)]
+        for fork in self.forks:
+            inflow = sum((masses[branch] for branch in fork.inflows), Fraction(0))
+            weights = [weight() for _ in fork.branches]
+            weights = weights if any(weights) else [1] * len(weights)
+            total = sum(weights)
+            for branch, own in zip(fork.branches, weights, strict=True):
+                masses[branch] = inflow * own / total
+        return masses
 
     def _go_on(self, branch: int, questions: list[Question], others: list[_Group]) -> None:
         self._steps += 1 + len(questions) + len(others)

@@ -80,6 +80,11 @@ def links_and_orders(spec: Spec) -> tuple[list[Link], list[tuple[Source, s.Order
     return _links(spec, limits.MEMBERS * 10, orders), orders
 
 
+def neighbours(spec: Spec, source: Source, order: s.Ordered) -> Iterator[Link]:
+    chain = s.Chain(order.operands, order.relations)
+    return _links_in(chain, source, spec.assumptions[source.name].statement)
+
+
 def _links(spec: Spec, most: int, orders: list[tuple[Source, s.Ordered]] | None) -> list[Link]:
     links = [
         Link(

@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy
 
 from identify.program.divisors import symbol_divisors
-from identify.program.links import links_of
+from identify.program.links import Link, links_and_orders, neighbours
 from identify.program.symbols import is_of_symbols, span_of
 from identify.spec import syntax as s
 from identify.spec.design import Spec
@@ -19,11 +19,17 @@ from identify.symbolic.requirements import requirements
 from identify.symbolic.result import Boolean, Derivation, Implication
 
 
+def _links(spec: Spec) -> list[Link]:
+    """Of a long ordering, those between neighbours, which have all its parts."""
+    links, orders = links_and_orders(spec)
+    return links + [link for source, order in orders for link in neighbours(spec, source, order)]
+
+
 def where_defined(spec: Spec, derivation: Derivation) -> Derivation:
     if derivation.status == "numeric":
         return derivation
     target = spec.targets[derivation.target].expression.tree
-    links = links_of(spec)
+    links = _links(spec)
     divisors = [*(d for link in links for d in link.divisors), *symbol_divisors(target)]
     nonzero = list(derivation.nonzero)
     for divisor in dict.fromkeys(divisors):
@@ -49,7 +55,7 @@ def where_defined(spec: Spec, derivation: Derivation) -> Derivation:
 
 def has_undefined_constant(spec: Spec, target: str) -> bool:
     """Such as log(0) or x/0, which SymPy would take for complex numbers."""
-    trees = [link.statement for link in links_of(spec)]
+    trees = [link.statement for link in _links(spec)]
     return any(
         not (s.symbols_in(need.operand) or s.probabilities_in(need.operand)) and need.fails_at({})
         for tree in (*trees, spec.targets[target].expression.tree)

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic
+from typing import TYPE_CHECKING, Generic
 
 from identify.program.linear import NonlinearError
 from identify.program.linearise import linearise
-from identify.program.size import is_small
+from identify.program.size import is_large, is_small
 from identify.spec.design import Spec
 from identify.symbolic import cache
 from identify.symbolic.definedness import has_undefined_constant, where_defined
@@ -23,7 +23,11 @@ from identify.work.dispatch import fair_seconds, run, run_all
 from identify.work.job import Item, Job, Result, Stopped
 from identify.work.running import needs_worker
 
+if TYPE_CHECKING:
+    from identify.symbolic.structure.assembly import Assembly
+
 Wanted = tuple[Spec, str]
+_FEW_SYMBOLS = 6  # with fewer, a design is quick to derive whole
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,7 @@ def _timed(seconds: float, wanted: Wanted) -> _Outcome:
     waited, worked = time.time() - started, time.thread_time() - used
     was_undisturbed = waited - worked <= min(0.05 + 0.1 * waited, 1.5)
     # A proof that used up its time may have left its formulas longer than need be.
-    is_kept = was_undisturbed or (derivation.status == "proved" and budget.remaining > 0)
+    is_kept = was_undisturbed or budget.remaining > 0
     return _Outcome(derivation, effort if is_kept else None)
 
 
@@ -120,6 +124,15 @@ def _of_part(spec: Spec, target: str, budget: Budget) -> Derivation:
     return where_defined(spec, _by_kind(spec, target, budget))
 
 
+def by_pieces(spec: Spec, target: str, budget: Budget) -> "Assembly | None":
+    """None unless the design splits, and gains by it."""
+    if len(spec.symbols_for([target])) < _FEW_SYMBOLS and not is_large(spec):
+        return None
+    from identify.symbolic.structure.derive import assemble
+
+    return assemble(spec, target, budget, _by_kind)
+
+
 def _by_kind(spec: Spec, target: str, budget: Budget) -> Derivation:
     if not spec.variables:
         needs_worker()
@@ -133,6 +146,8 @@ def _by_kind(spec: Spec, target: str, budget: Budget) -> Derivation:
 
         if found := derive_by_parts(spec, target, budget, _of_part):
             return found
+    if assembly := by_pieces(spec, target, budget):
+        return assembly.derivation(target)
     try:
         program = linearise(spec, target)
     except NonlinearError:

@@ -10,6 +10,7 @@ from identify.spec import syntax as s
 from identify.spec.design import Side
 from identify.symbolic.pickling import unevaluated
 from identify.symbolic.result import Boolean, Derivation, Expr
+from identify.work.budget import UndecidedError
 
 _FUNCTIONS = {"exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt}
 
@@ -73,6 +74,20 @@ def from_tree(
     return _FUNCTIONS[node.function](parts[0], evaluate=not parts[0].is_number)
 
 
+def to_tree(expr: Expr) -> s.Expression:
+    """Raises UndecidedError unless the expression is a rational function."""
+    if expr.is_Rational:
+        return s.Number(Fraction(int(expr.p), int(expr.q)))
+    if expr.is_Symbol:
+        return s.Name(expr.name)
+    parts = tuple(map(to_tree, expr.args))
+    if expr.is_Add or expr.is_Mul:
+        return s.Sum(parts) if expr.is_Add else s.Product(parts)
+    if expr.is_Pow and expr.exp.is_Integer:
+        return s.Power(parts[0], parts[1])
+    raise UndecidedError
+
+
 def from_condition(node: s.Node) -> Boolean:
     if isinstance(node, s.Holds):
         relation = (
@@ -102,6 +117,11 @@ def generators(expr: Expr) -> list[Expr]:
     if is_arithmetic(expr):
         return list(dict.fromkeys(inner for part in expr.args for inner in generators(part)))
     return [] if expr.is_Rational else [expr]
+
+
+def choices_in(expr: Expr) -> set[Expr]:
+    """Its maxima, minima and cases, at any depth."""
+    return set(expr.atoms(sympy.Max, sympy.Min, sympy.Piecewise))
 
 
 def to_ratio(expr: Expr, ring: Ring, leaf: Callable[[Expr], Ratio]) -> Ratio:

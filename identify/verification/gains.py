@@ -22,6 +22,7 @@ from identify.symbolic.reals.conditions import all_of
 from identify.symbolic.result import Derivation
 from identify.verification.probes import points_left_out, random_series
 from identify.verification.verdicts.comparison import Comparison
+from identify.verification.verdicts.summed import SummedComparison, is_summed
 from identify.work.budget import Budget, OutOfTimeError, UndecidedError
 
 _TIME_LIMIT = 10.0  # by default; there is one more derivation for every assumption
@@ -111,6 +112,13 @@ class _Judge:
         """
         whole, without = self.derived(spec, target), self.derived(fewer, target)
         flags: Flags = dict.fromkeys(sides)
+        if without.status == "proved" and is_summed(spec, whole):
+            for side in flags:
+                with suppress(OutOfTimeError, UndecidedError):
+                    given, budget = coverage_formulas(without), Budget(self._seconds)
+                    summed = SummedComparison(spec, whole, side, without.side(side), given, budget)
+                    flags[side] = summed.slack() is not None
+            return flags
         if whole.status == without.status == "proved":
             for side in flags:
                 with suppress(OutOfTimeError, UndecidedError):

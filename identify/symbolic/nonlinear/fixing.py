@@ -21,15 +21,9 @@ from identify.program.trees import substituted
 from identify.spec import syntax as s
 from identify.spec.design import Spec
 from identify.symbolic.exact_values import negated
-from identify.symbolic.expressions import from_poly, from_tree
+from identify.symbolic.expressions import from_poly, from_tree, to_tree
 from identify.symbolic.linear.derive import LinearDerivation
-from identify.symbolic.nonlinear.rewriting import (
-    linear_part,
-    to_tree,
-    with_fixed,
-    with_target,
-    with_value,
-)
+from identify.symbolic.nonlinear.rewriting import linear_part, with_fixed, with_target, with_value
 from identify.symbolic.nonlinear.unions import Interval, nonzero, region_of, union
 from identify.symbolic.reals.conditions import EQ, NE, Sign, all_of, factors_in
 from identify.symbolic.reals.translation import Translator

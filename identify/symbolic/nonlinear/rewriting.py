@@ -1,7 +1,6 @@
 """Specs made from specs: with a quantity fixed, an event emptied or another target."""
 
 from dataclasses import replace
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -11,8 +10,6 @@ from identify.spec import syntax as s
 from identify.spec.design import Assumption, Spec, Symbol, Target
 from identify.spec.parser import Parsed
 from identify.spec.source import Place
-from identify.symbolic.result import Expr
-from identify.work.budget import UndecidedError
 
 
 def _parsed(tree: Any) -> Parsed[Any]:
@@ -77,17 +74,3 @@ def linear_part(spec: Spec) -> Spec:
         if known.keys() >= set(s.symbols_in(tree)) and is_linear(larger):
             part = larger
     return part
-
-
-def to_tree(expr: Expr) -> s.Expression:
-    """Raises UndecidedError unless the expression is a rational function."""
-    if expr.is_Rational:
-        return s.Number(Fraction(int(expr.p), int(expr.q)))
-    if expr.is_Symbol:
-        return s.Name(expr.name)
-    parts = tuple(map(to_tree, expr.args))
-    if expr.is_Add or expr.is_Mul:
-        return s.Sum(parts) if expr.is_Add else s.Product(parts)
-    if expr.is_Pow and expr.exp.is_Integer:
-        return s.Power(parts[0], parts[1])
-    raise UndecidedError

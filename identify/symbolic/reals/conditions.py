@@ -13,6 +13,7 @@ from identify.program.box import Box
 # A set of signs is a bit mask.
 LT, EQ, GT = 1, 2, 4
 LE, NE, GE, ANY = LT | EQ, LT | GT, EQ | GT, LT | EQ | GT
+RELATIONS = {"<": LT, "<=": LE, "==": EQ, "!=": NE, ">=": GE, ">": GT}  # by SymPy's `rel_op`
 
 
 class Sign(NamedTuple):

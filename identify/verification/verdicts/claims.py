@@ -11,6 +11,7 @@ from typing import Any
 
 import sympy
 
+from identify.errors import SpecError
 from identify.numeric.answers import Code
 from identify.numeric.point import solve_point
 from identify.numeric.trial_points import trial_points
@@ -23,7 +24,12 @@ from identify.spec.design import Claim, Side, Spec
 from identify.spec.parser import Parsed
 from identify.symbolic.derive import derive
 from identify.symbolic.exact_values import covers, number_at
-from identify.symbolic.expressions import from_condition, from_tree, vanishing
+from identify.symbolic.expressions import (
+    divides_a_denominator,
+    from_condition,
+    from_tree,
+    vanishing,
+)
 from identify.symbolic.reals.conditions import TRUE
 from identify.symbolic.requirements import requirements
 from identify.symbolic.result import Boolean, Expr
@@ -31,6 +37,7 @@ from identify.verification.verdicts.comparison import Comparison, can_hold
 from identify.verification.verdicts.counterexamples import any_witness, find_witness, is_regular
 from identify.verification.verdicts.faces import Face, zeros_left_out
 from identify.verification.verdicts.repairs import repair
+from identify.verification.verdicts.summed import SummedComparison, is_summed
 from identify.verification.verdicts.undefined_claims import failures, unmet
 from identify.verification.verdicts.verdict import Verdict
 from identify.work.budget import Budget, OutOfTimeError, UndecidedError
@@ -122,6 +129,10 @@ class _Judge:
         ]
         if self.derivation.status == "proved":
             steps.insert(0, ("asked Z3 to compare it with the sharp bound", self._by_comparison))
+            if is_summed(self.spec, self.derivation):
+                steps.insert(
+                    0, ("compared it with the sharp bound summand by summand", self._summed)
+                )
         else:
             tried.append(f"derived the bound, whose status is only {self.derivation.status}")
         if all(need.is_denominator for need in self.needs):
@@ -213,6 +224,29 @@ class _Judge:
         comparison.chart_the_rest()
         if (values := comparison.point_in([*comparison.regions, TRUE])) is not None:
             yield values
+
+    def _summed(self) -> Verdict | None:
+        derivation, claim = self.derivation, self.blank.formula
+        comparison = SummedComparison(
+            self.spec, derivation, self.side, claim, self.given, self.budget
+        )
+        if (values := comparison.violation()) is not None:
+            with suppress(SpecError):  # the table of cells is past its limit
+                if verdict := self._refuted(values):
+                    return verdict
+            return self._inside(values)
+        left_out = self._left_out() + tuple(
+            case
+            for case in derivation.degenerate
+            if isinstance(case, sympy.Eq)
+            and not divides_a_denominator(case.lhs - case.rhs, [claim])
+        )
+        try:
+            values = comparison.slack()
+        except UndecidedError:
+            return self._never_violated()
+        sharp = replace(self.blank, verdict="sharp", sharp_formula=derivation.side(self.side))
+        return replace(sharp if values is None else self._at("valid", values), not_covered=left_out)
 
     def _by_comparison(self, with_faces: bool = True) -> Verdict | None:
         """Values at which a conditioning event must be empty count only if no others are left."""

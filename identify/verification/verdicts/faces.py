@@ -16,14 +16,8 @@ from identify.program.trees import substituted
 from identify.spec import syntax as s
 from identify.spec.design import Claim, Spec
 from identify.spec.parser import Parsed
-from identify.symbolic.expressions import from_tree
-from identify.symbolic.nonlinear.rewriting import (
-    assuming,
-    linear_part,
-    to_tree,
-    with_target,
-    with_value,
-)
+from identify.symbolic.expressions import from_tree, to_tree
+from identify.symbolic.nonlinear.rewriting import assuming, linear_part, with_target, with_value
 from identify.symbolic.result import Derivation, Expr
 from identify.work.budget import UndecidedError
 

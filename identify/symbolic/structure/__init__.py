@@ -1,0 +1,1 @@
+"""Formulas for designs that split into strata, arms and chains, from those of their pieces."""
