@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test slow lint lowest
+.PHONY: demo serve test slow lint lowest
 
-demo test slow lint lowest:
+demo serve test slow lint lowest:
 	@$(PYTHON) make.py $@

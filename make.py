@@ -1,4 +1,4 @@
-"""Set up .venv and run a task in it, on any system: python make.py demo|test|slow|lint|lowest
+"""Set up .venv and run a task in it, on any system: python make.py demo|serve|test|slow|lint|lowest
 
 Old Pythons can parse this file, so that it can tell their users what is wrong.
 """
@@ -30,6 +30,7 @@ TASKS = {
         ["idbounds", "derive", MODEL],
         ["idbounds", "evaluate", MODEL, "--data", "models/examples/april-24.csv"],
     ],
+    "serve": [["idbounds", "serve"]],
     "test": [["pytest", "-q", "-n", "2"]],
     "slow": [["pytest", "-q", "-n", "2", "-m", "slow"]],
     "lint": [
@@ -75,6 +76,8 @@ def lowest_versions():
     """Each dependency of pyproject.toml at its lower limit."""
     with open(os.path.join(ROOT, "pyproject.toml"), "rb") as file:
         project = file.read().decode().split("[project]")[1]
+    # The workbench's framework asks for newer versions of some of the others.
+    project = re.sub(r"(?m)^web = .*", "", project)
     return ["%s==%s" % pair for pair in re.findall(r'"([\w\[\].-]+)>=([\d.]+)', project)]
 
 
@@ -104,9 +107,12 @@ def main(arguments):
     folder = ".venv-lowest" if task == "lowest" else ".venv"
     if task == "demo":
         install(folder, ".runtime", ["--editable", "."])
+    elif task == "serve":
+        install(folder, ".web", ["--editable", ".[files,web]"])
+    elif task == "lowest":
+        install(folder, ".dev", ["--editable", ".[dev]", "--no-compile"] + lowest_versions())
     else:
-        pins = ["--no-compile"] + lowest_versions() if task == "lowest" else []
-        install(folder, ".dev", ["--editable", ".[dev]"] + pins)
+        install(folder, ".dev", ["--editable", ".[dev,web]"])
     # pip compiles what it installs, but not an editable project.
     subprocess.call([program(folder, "python"), "-m", "compileall", "-q", "identify"])
     for command in TASKS[task]:

@@ -13,6 +13,7 @@ _HOMES = {
     "Bounds": "identify.api.bounds",
     "models": "identify.api.catalogue",
     "new": "identify.api.catalogue",
+    "serve": "identify.workbench.api",
     "serology": "identify.studies.serology.api",
     "reporting_rate": "identify.studies.travel.api",
     "reproduce": "identify.studies.reproduction.api",

@@ -19,5 +19,6 @@ GRID_POINTS = 10**10
 LEVELS_FROM_DATA = 50_000
 TALLY_CELLS = 2**23  # patterns of values or symbols, times the groups and strata of records
 DATA_BYTES = 2**31
+UPLOAD_BYTES = 200 * 10**6  # of a file that is dropped into the workbench
 DATA_CELLS = 2**30  # of a Parquet file, which may hold any number in a few bytes
 CACHE_ENTRY_BYTES = 2**28

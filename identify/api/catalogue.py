@@ -17,6 +17,10 @@ def models() -> dict[str, str]:
     return {name: read_toml(folder / f"{name}.toml", name)[0]["title"] for name in bundled_names()}
 
 
+def templates() -> dict[str, Path]:
+    return {file.stem: file for file in sorted((bundled_folder() / "templates").glob("*.toml"))}
+
+
 def new(path: str | Path, template: str = "survey") -> Path:
     """Write a small, commented spec to edit at `path`. An existing file is never replaced.
 
@@ -28,7 +32,7 @@ def new(path: str | Path, template: str = "survey") -> Path:
     ('prevalence',)
     """
     path = Path(path)
-    starts = {file.stem: file for file in sorted((bundled_folder() / "templates").glob("*.toml"))}
+    starts = templates()
     if template not in starts:
         raise IdentifyError(
             f'unknown template "{template}"\nThe templates are {", ".join(starts)}.'

@@ -24,6 +24,7 @@ from identify.work.workers import allow_forks
 _COMMANDS = (
     "models",
     "new",
+    "serve",
     "derive",
     "evaluate",
     "check",

@@ -25,7 +25,7 @@ def bundled_names() -> list[str]:
     return sorted(path.stem for path in bundled_folder().glob("*.toml"))
 
 
-def load_spec(name_or_path: str | Path) -> Spec:
+def spec_path(name_or_path: str | Path) -> Path:
     path = Path(name_or_path)
     shown = str(path)
     if str(name_or_path) in bundled_names() and not path.is_file():
@@ -34,7 +34,12 @@ def load_spec(name_or_path: str | Path) -> Spec:
         nearby = [*bundled_names(), *(file.name for file in Path().glob("*.toml"))]
         hint = suggestion(shown, nearby, "models")
         raise SpecError(f'"{shown}" is neither a file nor a bundled model\n{hint}')
-    tables, place = read_toml(path, shown)
+    return path
+
+
+def load_spec(name_or_path: str | Path) -> Spec:
+    path = spec_path(name_or_path)
+    tables, place = read_toml(path, str(Path(name_or_path)))
     return build_spec(tables, place, path.parent)
 
 

@@ -1,0 +1,1 @@
+"""The page in the browser that `idbounds serve` opens. It needs the extra `web`."""
