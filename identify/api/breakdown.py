@@ -108,6 +108,7 @@ def breakdown_frame(
     keys = keys.rename(columns={name: f"{name}_" for name in names}).reset_index(drop=True)
     frame = pd.concat([keys, pd.DataFrame(records, columns=names)], axis=1)
     frame.attrs.update(at_start.attrs)
+    frame.attrs["keys"] = list(keys)
     frame.attrs["sides"] = {"bound": question.side}
     frame.attrs["question"] = (
         f"How far can {symbol} move before the {question.side} bound of {target} "

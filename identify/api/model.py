@@ -552,6 +552,7 @@ class Model:
         *,
         output: str | Path | None = None,
         target: Names = None,
+        include: Sequence[Plan | Weakest | DataFrame] = (),
         digits: int = 3,
         time_limit: float | None = None,
         executor: Where = None,
@@ -562,6 +563,7 @@ class Model:
         - `output`: a file to save it in, which ends in .html or .tex.
         - `data`, and in `evaluation` any other argument of `evaluate`: they add the numbers and
           their plots.
+        - `include`: results of `plan`, `weakest` or `breakdown`, each of which becomes a section.
         - `digits`: how many significant digits to show. Bounds are rounded outwards.
         - `target`: a name or several; all by default.
         - `time_limit`: in seconds, for each target.
@@ -571,12 +573,13 @@ class Model:
         <Report 'Nothing known'>
         """
         from identify.api.calls import one_call
-        from identify.api.report import data_account, report_format, written_up
+        from identify.api.report import data_account, included, report_format, written_up
         from identify.render.rounding import checked_digits
 
         if output is not None:
             report_format(Path(output))
         frame, digits = None, checked_digits(digits)
+        sections = included(self._spec, include, data, digits)
         targets, started, numbers = self._targets(target), time.monotonic(), []
         claims = [claim.name for claim in self._spec.claims.values() if claim.target in targets]
         with one_call(None, 1, executor):
@@ -594,7 +597,7 @@ class Model:
                 with share(3 / 4 if claims else 1):
                     explanation = self.explain(target=targets, time_limit=time_limit)
                 verdicts = self.verify(claims=claims, time_limit=time_limit) if claims else ()
-        report = written_up(self._spec, explanation, verdicts, numbers, frame, digits)
+        report = written_up(self._spec, explanation, verdicts, numbers + sections, frame, digits)
         if output is not None:
             report.save(output)
         return report

@@ -25,6 +25,7 @@ from identify.numeric.planning.solve import outlooks
 from identify.numeric.rows.inputs import Inputs
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.series import monotone_targets
+from identify.render.documents.blocks import Block
 from identify.render.text.planning import plan_text
 from identify.spec.design import Spec
 from identify.spec.measures import Measure, proposals, read_measure
@@ -73,6 +74,11 @@ class Plan:
 
     def __repr__(self) -> str:
         return plan_text(self.table)
+
+    def _blocks(self, digits: int) -> list[Block]:
+        from identify.render.documents.planning_sections import plan_blocks
+
+        return list(plan_blocks(self._spec, self.table, self._outlooks, digits))
 
 
 @dataclass(frozen=True)

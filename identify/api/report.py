@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import starmap
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,11 @@ import pandas as pd
 
 from identify.api.data.grid import Data
 from identify.api.explanation import Explanation
+from identify.api.planning import Plan
+from identify.api.weakest import Weakest
+from identify.errors import IdentifyError
 from identify.files import checked_format, write_whole
-from identify.render.documents.blocks import Block, Document, Heading, paragraph
+from identify.render.documents.blocks import Block, Document, Heading, Paragraph, paragraph
 from identify.render.documents.data_section import answer_blocks
 from identify.render.documents.design_section import design_blocks
 from identify.render.documents.explained import MOST_CONDITIONS
@@ -20,6 +24,7 @@ from identify.render.documents.fragments import origin
 from identify.render.documents.glossary import Glossary
 from identify.render.documents.html import html_fragment, html_page
 from identify.render.documents.latex import latex_document
+from identify.render.documents.planning_sections import breakdown_blocks
 from identify.render.documents.verdict_section import verdict_blocks, verdict_list
 from identify.render.rounding import DOCUMENT_DIGITS
 from identify.spec.design import Spec
@@ -116,6 +121,28 @@ def data_account(frame: pd.DataFrame, data: Data, evaluation: Mapping[str, Any])
     for account in ("records", "interval"):
         lines += map(str.strip, frame.attrs.get(account, "").splitlines())
     return [Heading("The data", is_minor=True), *map(paragraph, lines)] if lines else []
+
+
+def included(spec: Spec, results: Any, data: Data, digits: int) -> list[Block]:
+    """What `plan`, `weakest` or `breakdown` returned: one of them, or a list."""
+    blocks: list[Block] = []
+    for result in results if isinstance(results, list | tuple) else [results]:
+        if isinstance(result, Plan | Weakest):
+            blocks += result._blocks(digits)
+        elif isinstance(result, pd.DataFrame) and "question" in result.attrs:
+            blocks += breakdown_blocks(spec, result, digits)
+        else:
+            kind = type(result).__name__
+            raise IdentifyError(
+                f"a report includes results of plan, weakest or breakdown, not a {kind}"
+            )
+    folderless = partial(_without_folders, data=data)
+    return [
+        replace(x, line=[folderless(part) if isinstance(part, str) else part for part in x.line])
+        if isinstance(x, Paragraph)
+        else x
+        for x in blocks
+    ]
 
 
 def written_up(

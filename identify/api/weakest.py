@@ -19,7 +19,8 @@ from identify.numeric.planning.minimal_sets import Members, Outcome, minimal_set
 from identify.numeric.planning.silencing import may_be_silenced
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.series import monotone_targets
-from identify.render.rounding import to_digits
+from identify.render.documents.blocks import Block
+from identify.render.rounding import number_text
 from identify.render.text.planning import weakest_text
 from identify.spec.design import SIDES, Spec
 from identify.spelling import option
@@ -59,6 +60,11 @@ class Weakest:
     def __repr__(self) -> str:
         return weakest_text(self.table, self.is_complete)
 
+    def _blocks(self, digits: int) -> list[Block]:
+        from identify.render.documents.planning_sections import weakest_blocks
+
+        return list(weakest_blocks(self._spec, self.table, self.is_complete, digits))
+
 
 @dataclass(frozen=True)
 class Conclusion:
@@ -73,8 +79,7 @@ class Conclusion:
     @property
     def words(self) -> str:
         ends = (("at least", self.lower), ("at most", self.upper))
-        limits = " and ".join(f"{word} {x:.15g}" for word, x in ends if math.isfinite(x))
-        return f"{self.target} is {limits}"
+        return " and ".join(f"{word} {x:.15g}" for word, x in ends if math.isfinite(x))
 
 
 def conclusion_of(target: str, lower: float | None, upper: float | None) -> Conclusion:
@@ -188,6 +193,7 @@ def weakest(
         warn(f"the list may lack a set, or hold one that is not minimal: {min(trials.doubts)}")
     table.attrs |= {
         "sides": {"lower": "lower", "upper": "upper"},
+        "target": target,
         "conclusion": conclusion.words,
         "without": with_keys(grid, without, pd.DataFrame({"reason": reasons})).values.tolist(),
     }
@@ -197,5 +203,5 @@ def weakest(
 def _under_all(result: pd.Series) -> str:
     if result["status"] != "ok":
         return f"Under all of them the row is {result['status']}: {result['note']}."
-    low, high = (to_digits(result[side], side, 6) for side in SIDES)
-    return f"Under all of them it is between {low:g} and {high:g}."
+    low, high = (number_text(result[side], side) for side in SIDES)
+    return f"Under all of them it is between {low} and {high}."

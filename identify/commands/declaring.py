@@ -5,7 +5,7 @@ Typer does the same, but loading it and Pydantic takes an eighth of the time of 
 
 import inspect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, is_dataclass
 from enum import Enum
 from pathlib import Path
 from types import NoneType, UnionType
@@ -43,17 +43,12 @@ class _Command(click.Command):
 
 def as_command(name: str, function: Callable[..., None]) -> click.Command:
     """Each parameter is `Annotated` with an Option or an Argument, or is a dataclass of such."""
-    declared = inspect.signature(function).parameters
-    groups: dict[str, Any] = {
-        key: x.annotation for key, x in declared.items() if is_dataclass(x.annotation)
-    }
     flat = list(_flattened(function))
 
     def call(**given: Any) -> None:
-        given = {key: list(x) or None if isinstance(x, tuple) else x for key, x in given.items()}
-        for key, group in groups.items():
-            given[key] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-        function(**given)
+        _called(
+            function, {k: list(x) or None if isinstance(x, tuple) else x for k, x in given.items()}
+        )
 
     command = _Command(
         name, callback=call, params=list(map(_in_click, flat)), help=function.__doc__
@@ -61,6 +56,15 @@ def as_command(name: str, function: Callable[..., None]) -> click.Command:
     markers = (get_args(parameter.annotation)[1] for parameter in flat)
     command.arguments = [marker for marker in markers if isinstance(marker, Argument)]
     return command
+
+
+def _called(function: Any, given: dict[str, Any]) -> Any:
+    return function(
+        **{
+            name: _called(x.annotation, given) if is_dataclass(x.annotation) else given[name]
+            for name, x in inspect.signature(function).parameters.items()
+        }
+    )
 
 
 def _flattened(function: Any) -> Iterator[inspect.Parameter]:

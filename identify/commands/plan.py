@@ -74,7 +74,9 @@ def command(
         plan.plot(plot)
     print_account(plan.table.attrs.get("records"))
     if destination.prints_table:
-        print(plan)
+        from identify.render.text.planning import plan_text
+
+        print(plan_text(plan.table, destination.digits))
     else:
         destination.write(plan.table)
     if plan.table.empty:

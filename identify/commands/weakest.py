@@ -43,11 +43,11 @@ def command(
         **inputs.keywords(model),
     )
 
-    from identify.render.text.planning import with_sets_as_text
+    from identify.render.text.planning import weakest_text, with_sets_as_text
 
     print_account(found.table.attrs.get("records"))
     if destination.prints_table:
-        print(found)
+        print(weakest_text(found.table, found.is_complete, destination.digits))
     else:
         is_json = destination.chosen == Format.json
         destination.write(found.table if is_json else with_sets_as_text(found.table))

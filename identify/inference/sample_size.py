@@ -135,7 +135,7 @@ def _by_itself(measure: Measure, outlook: Outlook, confidence: float) -> Study:
     least, most = map(float, measure.ends)
 
     def widths(counts: Floats, size: int) -> Floats:
-        span = clopper_pearson(counts, np.float64(size), np.float64((1 - confidence) / 2))  # type: ignore[arg-type]
+        span = clopper_pearson(counts, np.array(size), np.full(2, (1 - confidence) / 2))
         limits = (
             np.clip(least + (most - least) * x, outlook.low, outlook.high)
             for x in (span.low, span.high)

@@ -11,6 +11,7 @@ import identify
 from identify import IdentifyError
 from tests.helpers import design
 from tests.planning.oracle import Chance, Design
+from tests.render.viewers import faults_in, pdflatex
 
 MM = identify.load("manski-molinari")
 T, R = 777568 / 19453561, 282143 / 777568
@@ -218,3 +219,15 @@ def test_records_within_strata():
     assert list(found[NUMBERS]) == pytest.approx([0, 2.5 / 8, 2.5 / 20, 0, 0])
     needed = model.weakest(upper=0.33, records=people, count="n", adjust="G")
     assert needed.table.values.tolist() == [[("a1",), pytest.approx(0.2), pytest.approx(0.325)]]
+
+
+@pytest.mark.slow
+def test_a_report_includes_every_kind(idbounds, tmp_path):
+    data = ["manski-molinari", "--example", "--where=place=New York"]
+    asked = [f"--measure={UNTESTED}", "--width=0.3", "--lower=0.016", "--vary=U", "--vary=L"]
+    for name in ("report.html", "plan.tex"):
+        assert idbounds("report", *data, *asked, "--output", tmp_path / name).code == 0
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for words in ("What to measure next", ">41<", "without no false positives", "The frontier"):
+        assert words in page
+    assert faults_in(pdflatex((tmp_path / "plan.tex").read_text(encoding="utf-8"), tmp_path)) == []

@@ -11,6 +11,7 @@ from matplotlib.patheffects import withTickedStroke
 
 from identify.errors import DataError, warn
 from identify.numeric.planning.outlook import Outlook
+from identify.render.labels import capitalised, target_words
 from identify.render.plots.figures import new_figure
 from identify.render.plots.marks import COLOURS, GREY, MARKERS, Legend, mark_unbounded
 from identify.render.plots.panels import label
@@ -20,15 +21,14 @@ from identify.spec.design import Spec
 _MOST_PANELS, _POINTS = 6, 65
 
 
-def _described(spec: Spec, name: str) -> str:
-    entry = spec.targets.get(name) or spec.symbols.get(name)
-    return (entry and entry.description) or name.replace("_", " ")
+def can_be_drawn(table: pd.DataFrame) -> pd.Series:
+    return np.isfinite((table["high"] - table["low"]).astype(float))
 
 
 def plan_figure(spec: Spec, table: pd.DataFrame, outlooks: Sequence[Outlook]) -> Figure:
     """The best measurements of each row, on one scale."""
     labels = pd.Series(list(map(row_label, table[table.attrs["keys"]].values)))
-    drawable = labels[np.isfinite(table["high"] - table["low"])]
+    drawable = labels[can_be_drawn(table)]
     ranks = drawable.groupby(drawable, sort=False).cumcount()
     shown = sorted(ranks.sort_values(kind="stable").index[:_MOST_PANELS])
     if not shown:
@@ -53,7 +53,9 @@ def plan_figure(spec: Spec, table: pd.DataFrame, outlooks: Sequence[Outlook]) ->
         figure.suptitle(label(labels[0], 84), fontsize=10)
     for axes in panels[len(shown) :]:
         axes.remove()
-    figure.supylabel(label(_described(spec, table.attrs["target"]), 28 * rows), fontsize=10)
+    figure.supylabel(
+        label(capitalised(target_words(spec, table.attrs["target"])), 28 * rows), fontsize=10
+    )
     figure.legend(legend.values(), legend, loc="outside lower center", ncols=3, frameon=False)
     return figure
 
@@ -111,8 +113,8 @@ def frontier_figure(spec: Spec, frame: pd.DataFrame) -> Figure:
     elif names.nunique() > 1:
         axes.legend(frameon=False, fontsize=8.5)
     for axis, name in ((axes.xaxis, across), (axes.yaxis, up)):
-        words = _described(spec, name)
-        axis.set_label_text(label(words if words == name else f"{name}: {words}", 55))
+        words = spec.symbols[name].description if name in spec.symbols else ""
+        axis.set_label_text(label(f"{capitalised(words)} ({name})" if words else name, 55))
     title = f"{frame.attrs['question']} It fails on the side of the ticks."
     axes.set_title(label(title, 78, 3), fontsize=9)
     axes.spines[["top", "right"]].set_visible(False)

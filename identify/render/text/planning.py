@@ -32,12 +32,12 @@ def plan_legend(table: pd.DataFrame) -> list[str]:
     return lines
 
 
-def plan_text(table: pd.DataFrame) -> str:
+def plan_text(table: pd.DataFrame, digits: int | None = None) -> str:
     target = plain_text(table.attrs["target"])
     if table.empty:
         return f"There is no measurement to rank for {target}: none that was tried is still open."
     heading = f"What would each measurement do for the bounds on {target}?"
-    return "\n".join([heading, "", frame_text(table), "", *plan_legend(table)])
+    return "\n".join([heading, "", frame_text(table, digits), "", *plan_legend(table)])
 
 
 def row_label(keys: Sequence[Any]) -> str:
@@ -73,9 +73,8 @@ def weakest_summary(table: pd.DataFrame, is_complete: bool) -> Iterator[str]:
         yield plain_text(f"{label}: {sentence}" if label else sentence)
 
 
-def weakest_text(table: pd.DataFrame, is_complete: bool) -> str:
-    heading = plain_text(
-        f"Which assumptions are enough to conclude that {table.attrs['conclusion']}?"
-    )
-    sets = [] if table.empty else [frame_text(with_sets_as_text(table)), ""]
+def weakest_text(table: pd.DataFrame, is_complete: bool, digits: int | None = None) -> str:
+    conclusion = f"{table.attrs['target']} is {table.attrs['conclusion']}"
+    heading = plain_text(f"Which assumptions are enough to conclude that {conclusion}?")
+    sets = [] if table.empty else [frame_text(with_sets_as_text(table), digits), ""]
     return "\n".join([heading, "", *sets, *weakest_summary(table, is_complete)])
