@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from identify.errors import DataError, warn
-from identify.render.maths.domain import excepted, zero_denominators
+from identify.render.maths.domain import excepted, set_apart, zero_denominators
 from identify.render.text.bounds import derivation_text, shortened
-from identify.spec.design import Spec
+from identify.spec.design import Side, Spec
 from identify.symbolic.pickling import HoldsFormulas
 from identify.symbolic.result import Boolean, Derivation, Expr, Status
 
@@ -58,8 +58,14 @@ class Bounds(HoldsFormulas):
 
     @property
     def not_covered(self) -> tuple[Boolean, ...]:
-        """The values at which the formulas do not apply. A call solves those directly."""
-        return (*excepted(self._derivation), *zero_denominators(self._derivation))
+        """The values at which the formulas do not apply. A call is right at those too."""
+        parts = excepted, zero_denominators, set_apart
+        return tuple(case for part in parts for case in part(self._derivation))
+
+    @property
+    def boundary_cases(self) -> tuple[tuple[Side, Boolean, Expr], ...]:
+        """For those of them at which a bound is known: its side, the condition and the bound."""
+        return self._derivation.boundaries
 
     def latex(self, *, probabilities: bool = False) -> str:
         """The formulas and where they apply, as mathematics without delimiters.

@@ -1,7 +1,7 @@
 """What `explain` returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import networkx as nx
@@ -27,6 +27,7 @@ from identify.spec.outline import outline_of
 from identify.symbolic.derive import derive_all
 from identify.symbolic.pickling import HoldsFormulas
 from identify.symbolic.result import Boolean, Derivation
+from identify.symbolic.shown import shown
 from identify.tables.options import DataOptions
 from identify.verification.gains import Gain, with_evidence
 from identify.verification.graph import dependency_graph
@@ -159,15 +160,17 @@ def explain(
     with one_call(time_limit, len(targets) * rows, executor):
         with allowance(time_limit, len(targets)), share(1 / 2):
             derivations = derive_all([(outline, target) for target in targets], time_limit)
+            derivations = shown(outline, derivations, time_limit)
         if grid:
             with share(1 - 1 / (2 * rows)):
                 route = Route(time_limit=time_limit, is_thrifty=True)
                 table, conflict, answers = _on_data(spec, targets, grid, route)
-        shown = best_of(derivations)  # only its implications are listed
+        listed = best_of(derivations)  # only its implications are listed
         with allowance(time_limit, len(targets)):
-            reasons = reasons_for(outline, derivations, shown, time_limit)
-    derived = tuple(reasons.cited if d is shown else d for d in derivations)
-    gains, proofs = reasons.gains, reasons.proofs
+            reasons = reasons_for(outline, derivations, listed, time_limit)
+            gains = tuple(_shortened(outline, gain, time_limit) for gain in reasons.gains)
+    derived = tuple(reasons.cited if d is listed else d for d in derivations)
+    proofs = reasons.proofs
     if answers:
         gains = tuple(
             with_evidence(
@@ -177,3 +180,11 @@ def explain(
         )
     graph = dependency_graph(outline, derived, proofs, gains)
     return Explanation(outline, derived, reasons.unwritten, graph, gains, proofs, table, conflict)
+
+
+def _shortened(spec: Spec, gain: Gain, time_limit: float | None) -> Gain:
+    """Only the bounds that an assumption may move are printed."""
+    if all(moves is False for moves in gain.tightens.values()):
+        return gain
+    (without,) = shown(spec.without([gain.assumption]), [gain.without], time_limit)
+    return replace(gain, without=without)

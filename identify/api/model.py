@@ -141,9 +141,13 @@ class Model:
         """
         from identify.api.bounds import Bounds
         from identify.symbolic.derive import derive
+        from identify.symbolic.shown import shown
+        from identify.work.clock import allowance
 
-        derivation = derive(self._spec, self._spec.target(target).name, time_limit)
-        return Bounds(self._spec, derivation, time_limit)
+        with allowance(time_limit):
+            derivation = derive(self._spec, self._spec.target(target).name, time_limit)
+            (short,) = shown(self._spec, [derivation], time_limit)
+        return Bounds(self._spec, short, time_limit)
 
     def latex(
         self, target: Names = None, *, probabilities: bool = False, time_limit: float | None = None

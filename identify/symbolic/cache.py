@@ -85,6 +85,7 @@ def _decoded(data: Any) -> Any:
 def _is_sound(derivation: Any, spec: Spec, target: str) -> bool:
     formulas = [*derivation.nonzero, *derivation.degenerate]
     formulas += [implication.condition for implication in derivation.implications]
+    formulas += [formula for _, *pair in derivation.boundaries for formula in pair]
     if derivation.status != "numeric":
         formulas += [derivation.lower, derivation.upper]
     return bool(derivation.target == target) and all(
@@ -108,16 +109,19 @@ def _digest(*parts: str) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
-def _path(spec: Spec, target: str) -> Path:
+def _path(spec: Spec, target: str, form: str) -> Path:
     folder = os.environ.get("IDBOUNDS_CACHE") or Path(
         os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "idbounds"
     )
-    return Path(folder, f"{_digest(_engine_version(), spec.fingerprint, target)}.json")
+    return Path(folder, f"{_digest(_engine_version(), spec.fingerprint, target, form)}.json")
 
 
-def load(spec: Spec, target: str, wanted: Effort) -> tuple[Derivation, Effort] | None:
+def load(
+    spec: Spec, target: str, wanted: Effort, form: str = ""
+) -> tuple[Derivation, Effort] | None:
+    """Each `form` in which a derivation is written has an entry of its own."""
     with suppress(Exception):  # whatever is wrong with an entry, deriving again mends it
-        path = _path(spec, target)
+        path = _path(spec, target, form)
         checksum, body = read_bytes(path, limits.CACHE_ENTRY_BYTES).decode().split("\n", 1)
         if checksum == _digest(path.name, body):
             spent, data = json.loads(body)
@@ -129,9 +133,9 @@ def load(spec: Spec, target: str, wanted: Effort) -> tuple[Derivation, Effort] |
     return None
 
 
-def store(spec: Spec, derivation: Derivation, effort: Effort) -> None:
+def store(spec: Spec, derivation: Derivation, effort: Effort, form: str = "") -> None:
     with suppress(OSError, RuntimeError, IdentifyError):
-        path = _path(spec, derivation.target)
+        path = _path(spec, derivation.target, form)
         path.parent.mkdir(parents=True, exist_ok=True)
         body = json.dumps([effort, _encoded(derivation)])
         write_whole(path, f"{_digest(path.name, body)}\n{body}")

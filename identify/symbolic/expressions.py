@@ -112,6 +112,10 @@ def is_arithmetic(expr: Expr) -> bool:
     return bool(expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer))
 
 
+def is_choice(expr: Expr) -> bool:
+    return isinstance(expr, sympy.Max | sympy.Min | sympy.Piecewise)
+
+
 def generators(expr: Expr) -> list[Expr]:
     """The symbols and other nodes in which the expression is a rational function."""
     if is_arithmetic(expr):

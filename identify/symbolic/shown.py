@@ -1,13 +1,60 @@
 """Derivations as a reader gets them. Numbers, verdicts and intervals never wait for this."""
 
 from collections.abc import Sequence
+from functools import partial
+from weakref import WeakKeyDictionary
 
+from identify.program.size import is_small
 from identify.spec.design import Spec
+from identify.symbolic import cache
 from identify.symbolic.result import Derivation
+from identify.work.budget import Budget, OutOfTimeError
+from identify.work.dispatch import fair_seconds, run
+from identify.work.job import Job, Stopped
+from identify.work.running import publish
+
+_FORM = "shown"
+_NO_EFFORT = cache.Effort(0, 0)  # only what is proved is kept, and that holds for any time limit
+_remembered: WeakKeyDictionary[Spec, dict[str, Derivation]] = WeakKeyDictionary()
 
 
 def shown(
     spec: Spec, derivations: Sequence[Derivation], time_limit: float | None = None
 ) -> list[Derivation]:
-    """The same bounds in short formulas, whose boundary cases are set apart."""
-    return list(derivations)
+    """The spec's bounds in short formulas, whose boundary cases are set apart.
+
+    If the time runs out, a formula stays as its method wrote it.
+    """
+    return [_shown(spec, derivation, fair_seconds(time_limit, 1)) for derivation in derivations]
+
+
+def _shown(spec: Spec, derivation: Derivation, seconds: float) -> Derivation:
+    target, is_proved = derivation.target, derivation.status == "proved"
+    if derivation.status == "numeric":
+        return derivation
+    known = _remembered.setdefault(spec, {}) if is_proved else {}
+    if target not in known and is_proved and (entry := cache.load(spec, target, _NO_EFFORT, _FORM)):
+        known[target] = entry[0]
+    if target not in known:
+        job = Job(partial(_shortened, spec, seconds), seconds, is_small(spec))
+        outcome = run(job, derivation, f"Shortening the bounds of {target}")
+        if isinstance(outcome, Stopped):
+            return outcome.best or derivation
+        known[target], is_finished = outcome
+        if not is_finished:
+            return known.pop(target)
+        if is_proved:
+            cache.store(spec, known[target], _NO_EFFORT, _FORM)
+    return known[target]
+
+
+def _shortened(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Derivation, bool]:
+    from identify.symbolic.writing.shortening import shorter_forms
+
+    best = derivation
+    try:
+        for best in shorter_forms(spec, derivation, Budget(seconds)):
+            publish(best)
+    except OutOfTimeError:
+        return best, False
+    return best, True

@@ -31,6 +31,11 @@ def excepted(derivation: Derivation) -> list[Boolean]:
     return [*map(vanishing, derivation.nonzero), *others]
 
 
+def set_apart(derivation: Derivation) -> list[Boolean]:
+    """Where a formula gives way to one of its boundary cases."""
+    return list(dict.fromkeys(test for _, test, _ in derivation.boundaries))
+
+
 def not_covered(
     derivation: Derivation, formula: Callable[[Boolean], Piece], words: Callable[[str], Piece]
 ) -> list[Piece]:

@@ -8,7 +8,7 @@ from sympy.printing.str import StrPrinter
 from identify.symbolic.result import Expr
 
 
-def _is_subtracted(term: Expr) -> bool:
+def is_subtracted(term: Expr) -> bool:
     return bool(term.as_coeff_mul()[0] < 0)
 
 
@@ -16,8 +16,8 @@ def ordered_terms(expr: Expr) -> list[Expr]:
     def key(term: Expr) -> tuple[bool, int]:
         # 1 - a, but a + b - 1.
         if term.is_number:
-            return _is_subtracted(term), 10**6 if _is_subtracted(term) else 0
-        return _is_subtracted(term), sum(node.is_Symbol for node in sympy.preorder_traversal(term))
+            return is_subtracted(term), 10**6 if is_subtracted(term) else 0
+        return is_subtracted(term), sum(node.is_Symbol for node in sympy.preorder_traversal(term))
 
     # SymPy would give a linear sum the same order, but slowly, and a bound may have thousands.
     bare = {term: term.as_coeff_Mul(rational=True)[1] for term in expr.args}
@@ -86,7 +86,9 @@ class Text(StrPrinter):  # type: ignore[misc]
         return self._joined(" or ", expr)
 
     def _print_Piecewise(self, expr: Expr) -> str:
-        return "{" + "; ".join(f"{self._print(a)} {self.when(b)}" for a, b in expr.args) + "}"
+        *tested, (default, _) = expr.args
+        cases = (f"{self._print(value)} {self.when(test)} else " for value, test in tested)
+        return f"({''.join(cases)}{self._print(default)})"
 
     def when(self, condition: Expr) -> str:
         return "otherwise" if condition is sympy.true else f"if {self._print(condition)}"

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import sympy
-
 from identify.render.escaping import plain_text
 from identify.render.maths.domain import (
     NOT_COVERED,
@@ -12,34 +10,20 @@ from identify.render.maths.domain import (
     emptying,
     excepted,
     not_covered,
+    set_apart,
     zero_denominators,
 )
 from identify.render.maths.notation import Notation, number_text
+from identify.render.text.formula_lines import WIDTH, formula_lines
 from identify.spec.design import SIDES, Spec, Symbol
 from identify.symbolic.result import Derivation, Expr
 from identify.symbolic.writing.abbreviations import abbreviated
 
-_WIDTH, _MOST_CONDITIONS = 96, 40
+_MOST_CONDITIONS = 40
 
 
 def heading(spec: Spec) -> list[str]:
     return [plain_text(line) for line in (spec.title, spec.source) if line]
-
-
-def formula_lines(notation: Notation, label: str, expr: Expr) -> list[str]:
-    """`label` and the formula, with one term or case a line if it is long."""
-    margin = " " * len(label)
-    if isinstance(expr, sympy.Piecewise):
-        lines: list[str] = []
-        for term, condition in expr.args:
-            lines.append(f"{margin if lines else label}{notation.text_printer.when(condition)}:")
-            lines += formula_lines(notation, margin + "  ", term)
-        return lines
-    text = label + notation.text(expr)
-    if len(text) <= _WIDTH or not isinstance(expr, sympy.Max | sympy.Min):
-        return [text]
-    terms = [f"{margin}  {notation.text(term)}," for term in expr.args]
-    return [f"{label}{type(expr).__name__.lower()}(", *terms[:-1], terms[-1][:-1], f"{margin})"]
 
 
 def coverage_lines(notation: Notation, derivation: Derivation, margin: str) -> list[str]:
@@ -73,7 +57,11 @@ def derivation_text(
     lines = [plain_text(f"{target.name} = {target.expression.text}  [{derivation.status}]")]
     if derivation.status != "numeric":
         notation, formulas, names = shortened(spec, derivation, probabilities)
-        for side, formula in zip(SIDES, formulas, strict=True):
+        # The note of a model given by equations says it in words.
+        is_point = derivation.identification == "point" and spec.variables
+        for side, formula in zip(
+            ["point-identified"] if is_point else SIDES, formulas, strict=False
+        ):
             lines += formula_lines(notation, f"  {side}: ", formula)
         for k, (name, definition) in enumerate(names.items()):
             equation = f"{notation.text(name)} = {notation.text(definition)}"
@@ -114,7 +102,7 @@ def legend_text(spec: Spec) -> list[str]:
         label = words.labels.get(definition.name, definition.name)
         rows.append((f"{label}: {definition.text}", definition.description))
     rows += [(v.name, v.description) for v in words.variables.values() if v.description]
-    widest = max((len(left) for left, _ in rows if len(left) <= _WIDTH), default=0)
+    widest = max((len(left) for left, _ in rows if len(left) <= WIDTH), default=0)
     return [plain_text(f"  {left:{widest}}  {right}".rstrip()) for left, right in rows]
 
 
@@ -126,6 +114,7 @@ def bounds_text(spec: Spec, derivations: Sequence[Derivation], probabilities: bo
 
 def bounds_json(derivation: Derivation) -> dict[str, Any]:
     has_formulas = derivation.status != "numeric"
+    left_out = [*excepted(derivation), *set_apart(derivation)] if has_formulas else []
     return {
         "target": derivation.target,
         "lower": str(derivation.lower) if has_formulas else None,
@@ -133,8 +122,12 @@ def bounds_json(derivation: Derivation) -> dict[str, Any]:
         "status": derivation.status,
         "identification": derivation.identification or None,
         "conditions": [str(implication.condition) for implication in derivation.implications],
-        "not_covered": [str(case) for case in excepted(derivation)] if has_formulas else [],
+        "not_covered": list(map(str, left_out)),
         "zero_denominators": list(map(str, zero_denominators(derivation))) if has_formulas else [],
+        "boundary_cases": [
+            {"side": side, "condition": str(test), "value": str(value)}
+            for side, test, value in derivation.boundaries
+        ],
         "emptying": [
             {"side": side, "warning": text, "otherwise": str(regular)}
             for side, text, regular in derivation.emptying

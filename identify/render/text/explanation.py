@@ -9,7 +9,8 @@ from identify.render.escaping import plain_text
 from identify.render.maths.domain import best_of, exceptions_to_implications, grounds
 from identify.render.maths.notation import Notation
 from identify.render.result_tables import frame_text
-from identify.render.text.bounds import coverage_lines, derivation_text, formula_lines, heading
+from identify.render.text.bounds import coverage_lines, derivation_text, heading
+from identify.render.text.formula_lines import formula_lines
 from identify.render.text.proofs import conventions, proof_text
 from identify.spec.design import SIDES, Side, Spec
 from identify.spec.vocabulary import Graph

@@ -11,7 +11,7 @@ from identify.render.escaping import plain_text
 from identify.render.maths.domain import Piece, sentence
 from identify.render.maths.notation import Notation
 from identify.render.result_tables import json_value
-from identify.render.text.bounds import formula_lines
+from identify.render.text.formula_lines import formula_lines
 from identify.render.text.proofs import distribution_lines, number, point_text
 from identify.spec.design import Spec
 from identify.verification.verdicts.verdict import Verdict

@@ -8,12 +8,9 @@ import sympy
 
 from identify.symbolic.expressions import replaced
 from identify.symbolic.result import Expr
+from identify.symbolic.writing.lengths import occurrences
 
 _LEAST_SYMBOLS, _MOST_NAMES = 3, 9
-
-
-def _size(expr: Expr) -> int:
-    return sum(node.is_Symbol for node in sympy.preorder_traversal(expr))
 
 
 def abbreviated(
@@ -31,10 +28,12 @@ def abbreviated(
             node for formula in result for node in sympy.preorder_traversal(formula) if node.is_Add
         )
         # The smallest first, so that larger ones are defined in terms of them.
-        repeated = [n for n, times in sums.items() if times > 1 and _size(n) >= _LEAST_SYMBOLS]
+        repeated = [
+            n for n, times in sums.items() if times > 1 and occurrences(n) >= _LEAST_SYMBOLS
+        ]
         if not repeated:
             break
-        chosen, name = min(repeated, key=_size), next(names)
+        chosen, name = min(repeated, key=occurrences), next(names)
         result = [replaced(formula, {chosen: name}) for formula in result]
         definitions[name] = chosen
     return result, definitions

@@ -3,6 +3,7 @@
 A beam search over ways to split and factor. Every candidate is an identity by construction.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -42,19 +43,19 @@ _RELATIONS = {LT: sympy.Lt, LE: sympy.Le, EQ: sympy.Eq, NE: sympy.Ne}
 
 
 @dataclass(frozen=True)
-class _Draft:
+class Draft:
     """A way to write something. Only the winner is ever built."""
 
     cost: float
     build: Callable[[], Expr]
 
 
-def _cheapest(drafts: Sequence[_Draft]) -> _Draft:
+def cheapest(drafts: Sequence[Draft]) -> Draft:
     return min(drafts, key=lambda draft: round(draft.cost, 6))
 
 
-def _sum(*parts: _Draft) -> _Draft:
-    return _Draft(sum(part.cost for part in parts), lambda: sympy.Add(*(p.build() for p in parts)))
+def _sum(*parts: Draft) -> Draft:
+    return Draft(sum(part.cost for part in parts), lambda: sympy.Add(*(p.build() for p in parts)))
 
 
 class Author:
@@ -62,16 +63,20 @@ class Author:
         """Brackets are turned so as to be positive at the `typical` points."""
         self._box, self._variables, self._typical = box, variables, typical
         self._usual_signs: dict[str, int | None] = {}
-        self._sums: dict[str, _Draft] = {}
+        self._sums: dict[str, Draft] = {}
         self._factored: dict[str, tuple[Exact, list[tuple[Poly, int]]]] = {}
+        self._estimates: dict[str, float] = {}
         self._steps = 0
 
     def expression(self, value: Ratio) -> Expr:
+        return self.draft(value).build()
+
+    def draft(self, value: Ratio) -> Draft:
         checkpoint()
         self._steps = _SEARCH_STEPS
         if value.den.is_one() and value.num.total_degree() <= 1:
-            return from_poly(value.num, self._variables)
-        return self._ratio(value, depth=2).build()
+            return Draft(len(value.num), lambda: from_poly(value.num, self._variables))
+        return self._ratio(value, depth=2)
 
     def relation(self, poly: Poly, allowed: int) -> Boolean:
         """poly has one of these signs, with nothing subtracted on either side."""
@@ -98,7 +103,7 @@ class Author:
             left, right = right, left
         return _RELATIONS[allowed](left, right, evaluate=False)
 
-    def _ratio(self, value: Ratio, depth: int) -> _Draft:
+    def _ratio(self, value: Ratio, depth: int) -> Draft:
         drafts = [self._quotient(value)]
         if depth and not value.den.is_one() and value.size <= _LONGEST_SEARCHED:
             splits = [(part, value - part) for part in self._summands(value)]
@@ -106,7 +111,7 @@ class Author:
             splits.sort(key=lambda pair: sum(self._rough(r.num) + self._rough(r.den) for r in pair))
             for first, second in splits[:_BEAM]:
                 drafts.append(_sum(self._ratio(first, depth - 1), self._ratio(second, depth - 1)))
-        return _cheapest(drafts)
+        return cheapest(drafts)
 
     def _summands(self, value: Ratio) -> Iterator[Ratio]:
         """Parts that have a simpler denominator than the whole."""
@@ -120,7 +125,7 @@ class Author:
             if (summand := Ratio(part, value.den)).den != value.den:
                 yield summand
 
-    def _quotient(self, value: Ratio) -> _Draft:
+    def _quotient(self, value: Ratio) -> Draft:
         content, above = self._oriented(value.num)
         divisor, below = self._oriented(value.den)
         content /= divisor
@@ -136,16 +141,16 @@ class Author:
             share = value.scaled(factors[-1][0]).num
             if len(share) <= _LONGEST_SEARCHED and share != factors[-1][0]:
                 halves = _sum(self._product(share), self._product(factors[-1][0] - share))
-                parts[-1] = _cheapest([_Draft(halves.cost - 1, halves.build), parts[-1][0]]), -1
+                parts[-1] = cheapest([Draft(halves.cost - 1, halves.build), parts[-1][0]]), -1
         cost = sum(draft.cost for draft, _ in parts) + _FRACTION * bool(below)
         cost += _MINUS * (content < 0) + _NUMBER * (abs(content) != 1 or not above)
         if len(parts) > 1:
             cost += _BRACKET * sum(len(factor) > 1 for factor, _ in factors)
-        return _Draft(
+        return Draft(
             cost, lambda: sympy.Mul(rational(content), *(d.build() ** power for d, power in parts))
         )
 
-    def _product(self, poly: Poly) -> _Draft:
+    def _product(self, poly: Poly) -> Draft:
         return self._quotient(self._box.ring.ratio(poly))
 
     def _usual_sign(self, factor: Poly) -> int | None:
@@ -165,7 +170,7 @@ class Author:
                 factors[k], content = (-factor, power), content * (-1) ** power
         return content, factors
 
-    def _irreducible(self, poly: Poly) -> _Draft:
+    def _irreducible(self, poly: Poly) -> Draft:
         key = str(poly)
         if key not in self._sums:
             drafts = []
@@ -174,17 +179,17 @@ class Author:
                 splits = sorted(self._splits(poly), key=lambda pair: sum(map(self._rough, pair)))
                 for first, second in splits[: _BEAM if self._steps > 0 else 1]:
                     drafts.append(_sum(self._product(first), self._product(second)))
-            self._sums[key] = _cheapest([self._expanded(poly), *drafts])
+            self._sums[key] = cheapest([self._expanded(poly), *drafts])
         return self._sums[key]
 
-    def _expanded(self, poly: Poly) -> _Draft:
+    def _expanded(self, poly: Poly) -> Draft:
         cost = sum(
             int(sum(powers)) + _MINUS * (c < 0) + _NUMBER * (abs(c) != 1 or not any(powers))
             for powers, c in poly.terms()
         )
         if len(poly) == 2 and len(1 - poly) == 1:
             cost = min(cost, _COMPLEMENT + int(poly.total_degree()) - 1)
-        return _Draft(cost, lambda: from_poly(poly, self._variables))
+        return Draft(cost, lambda: from_poly(poly, self._variables))
 
     def _splits(self, poly: Poly) -> Iterator[tuple[Poly, Poly]]:
         """poly = a + b, where a and b are free of x but for a factor x or 1 - x."""
@@ -219,8 +224,10 @@ class Author:
         """A quick guess at the cost of a polynomial, once factored."""
         if poly.is_constant():
             return 0.0 if abs(constant_of(poly)) == 1 else _NUMBER
-        total = 0.0
-        for factor, _ in self._factors(poly)[1]:
-            occurrences = sum(int(sum(powers)) for powers in factor.monoms())
-            total += (occurrences * len(variables_of(factor))) ** 0.5
-        return total
+        if (key := str(poly)) not in self._estimates:
+            self._estimates[key] = sum(map(self._rough_factor, self._factors(poly)[1]), 0.0)
+        return self._estimates[key]
+
+    def _rough_factor(self, pair: tuple[Poly, int]) -> float:
+        occurrences = int(sum(map(sum, pair[0].monoms())))
+        return math.sqrt(occurrences * len(variables_of(pair[0])))

@@ -12,13 +12,9 @@ from identify.spec.design import Spec
 from identify.symbolic.expressions import from_tree, generators, is_arithmetic, replaced, to_ratio
 from identify.symbolic.result import Expr
 from identify.symbolic.writing.authoring import Author
+from identify.symbolic.writing.lengths import length
 
 _MOST_TRIES = 4_000  # rewritings by algebra; a long formula keeps the rest of its terms as they are
-
-
-def _length(expr: Expr) -> float:
-    atoms = (node for node in sympy.preorder_traversal(expr) if node.is_Atom)
-    return sum(1 if atom.is_Symbol else 0.1 if atom == -1 else 0.4 for atom in atoms)
 
 
 def with_definitions(spec: Spec, formulas: Sequence[Expr]) -> tuple[list[Expr], dict[Expr, Expr]]:
@@ -40,7 +36,7 @@ def with_definitions(spec: Spec, formulas: Sequence[Expr]) -> tuple[list[Expr], 
 class _Shortener:
     def __init__(self, spec: Spec, meanings: dict[Expr, Expr]) -> None:
         self._ranges = {sympy.Symbol(x.name): (x.low, x.high) for x in spec.symbols.values()}
-        self._meanings = dict(sorted(meanings.items(), key=lambda item: -_length(item[1])))
+        self._meanings = dict(sorted(meanings.items(), key=lambda item: -length(item[1])))
         self._names = {value: name for name, value in reversed(meanings.items())}
         self._tries = 0
 
@@ -53,7 +49,7 @@ class _Shortener:
         # Longer definitions go first, and shorter ones mend what is left.
         for name, value in self._meanings.items():
             if len(value.free_symbols & best.free_symbols) >= min(len(value.free_symbols), 2):
-                best = min([best, *self._rewritten(best, name, value)], key=_length)
+                best = min([best, *self._rewritten(best, name, value)], key=length)
         return best
 
     def _rewritten(self, expr: Expr, name: Expr, value: Expr) -> Iterator[Expr]:
@@ -63,7 +59,7 @@ class _Shortener:
             yield from self._solved(expr, name, value)
             parts = (part for part in expr.args if is_arithmetic(part))
             yield replaced(
-                expr, {p: min([p, *self._rewritten(p, name, value)], key=_length) for p in parts}
+                expr, {p: min([p, *self._rewritten(p, name, value)], key=length) for p in parts}
             )
 
     def _solved(self, expr: Expr, name: Expr, value: Expr) -> Iterator[Expr]:

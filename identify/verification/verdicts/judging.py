@@ -6,8 +6,10 @@ from functools import partial
 
 from identify.spec.design import Claim, Spec
 from identify.symbolic.derive import WithDerivations, derive_all
-from identify.symbolic.expressions import from_tree
+from identify.symbolic.expressions import from_tree, with_boundaries
 from identify.symbolic.memory import deriving_once
+from identify.symbolic.result import Derivation
+from identify.symbolic.shown import shown
 from identify.verification.verdicts.claims import verify_claim
 from identify.verification.verdicts.verdict import Verdict
 from identify.work.clock import share
@@ -25,13 +27,25 @@ def verdicts_on(spec: Spec, claims: Sequence[Claim], time_limit: float | None) -
     ]
     with deriving_once():
         with share(1 / 2):
-            derive_all([(specs[frozenset(c.without)], c.target) for c in claims], time_limit)
+            wanted = {c.name: (specs[frozenset(c.without)], c.target) for c in claims}
+            derived = dict(zip(wanted, derive_all(list(wanted.values()), time_limit), strict=True))
         judge = WithDerivations(partial(_verdict, spec, time_limit))
     job = Job(judge, fair_seconds(time_limit, len(halves)))
-    return [
+    verdicts = [
         _so_far(half, outcome) if isinstance(outcome, Stopped) else outcome
         for half, outcome in zip(halves, run_all(job, halves, "Judging claims"), strict=True)
     ]
+    return [_shortened(wanted[v.claim][0], derived[v.claim], v, time_limit) for v in verdicts]
+
+
+def _shortened(
+    spec: Spec, derivation: Derivation, verdict: Verdict, time_limit: float | None
+) -> Verdict:
+    """With the sharp formula as `derive` prints it, unless it is that of a face of the ranges."""
+    if verdict.sharp_formula is None or verdict.sharp_formula != derivation.side(verdict.side):
+        return verdict
+    (short,) = shown(spec, [derivation], time_limit)
+    return replace(verdict, sharp_formula=with_boundaries(short, verdict.side))
 
 
 def _verdict(spec: Spec, time_limit: float | None, half: Claim) -> Verdict:
