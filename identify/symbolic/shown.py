@@ -7,13 +7,14 @@ from weakref import WeakKeyDictionary
 from identify.program.size import is_small
 from identify.spec.design import Spec
 from identify.symbolic import cache
+from identify.symbolic.expressions import generators, is_choice
 from identify.symbolic.result import Derivation
 from identify.work.budget import Budget, OutOfTimeError
 from identify.work.dispatch import fair_seconds, run
 from identify.work.job import Job, Stopped
 from identify.work.running import publish
 
-_FORM = "shown"
+_FORM, _MOST_LISTS = "shown", 8
 _NO_EFFORT = cache.Effort(0, 0)  # only what is proved is kept, and that holds for any time limit
 _remembered: WeakKeyDictionary[Spec, dict[str, Derivation]] = WeakKeyDictionary()
 
@@ -30,7 +31,7 @@ def shown(
 
 def _shown(spec: Spec, derivation: Derivation, seconds: float) -> Derivation:
     target, is_proved = derivation.target, derivation.status == "proved"
-    if derivation.status == "numeric":
+    if derivation.status == "numeric" or _is_a_long_sum(derivation):
         return derivation
     known = _remembered.setdefault(spec, {}) if is_proved else {}
     if target not in known and is_proved and (entry := cache.load(spec, target, _NO_EFFORT, _FORM)):
@@ -46,6 +47,12 @@ def _shown(spec: Spec, derivation: Derivation, seconds: float) -> Derivation:
         if is_proved:
             cache.store(spec, known[target], _NO_EFFORT, _FORM)
     return known[target]
+
+
+def _is_a_long_sum(derivation: Derivation) -> bool:
+    """Many strata, each with a short list already. They must stay alike, to be printed as one."""
+    sides = derivation.lower, derivation.upper
+    return max(sum(map(is_choice, generators(side))) for side in sides) > _MOST_LISTS
 
 
 def _shortened(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Derivation, bool]:

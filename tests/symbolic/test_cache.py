@@ -5,8 +5,10 @@ from types import SimpleNamespace
 import pytest
 
 import identify
-from identify.symbolic import cache, derive
+from identify.symbolic import cache, derive, shown
 from tests.helpers import DESIGNS
+
+FORMS = 2  # the method's own, and the short one
 
 
 @pytest.fixture
@@ -23,6 +25,7 @@ def derived(name="manski-molinari", **options):
 def test_a_second_run_reads_the_first(folder, monkeypatch):
     first = derived(DESIGNS / "signed-ratio.toml")
     monkeypatch.delattr(derive, "derive_afresh")
+    monkeypatch.delattr(shown, "_shortened")
     assert derived(DESIGNS / "signed-ratio.toml") == first
 
 
@@ -31,7 +34,7 @@ def test_other_content_or_another_version_has_another_entry(folder, monkeypatch)
     identify.load("manski-molinari").without("false_negatives").derive()
     monkeypatch.setattr(cache, "_engine_version", lambda: "later")
     derived()
-    assert len(list(folder.iterdir())) == 3
+    assert len(list(folder.iterdir())) == 3 * FORMS
 
 
 def test_more_time_is_not_answered_from_a_run_that_had_less(folder):
@@ -44,18 +47,18 @@ def test_more_time_is_not_answered_from_a_run_that_had_less(folder):
 )
 def test_a_damaged_entry_only_costs_time(folder, damage):
     first = derived()
-    (entry,) = folder.iterdir()
-    entry.write_text(damage(entry.read_text()))
+    for entry in list(folder.iterdir()):
+        entry.write_text(damage(entry.read_text()))
     assert derived() == first
 
 
 def test_an_entry_cannot_run_code(folder):
     first = derived()
-    (entry,) = folder.iterdir()
     code = f"__import__('pathlib').Path({str(folder / 'ran')!r}).touch()"
     for formula in (["Add", code, code], ["Rational", code, 1], ["Symbol", code], code):
         body = json.dumps([[60, 60], ["Derivation", "infection_rate", "proved", formula, formula]])
-        entry.write_text(f"{cache._digest(entry.name, body)}\n{body}")
+        for entry in list(folder.iterdir()):
+            entry.write_text(f"{cache._digest(entry.name, body)}\n{body}")
         assert derived() == first
     assert not (folder / "ran").exists()
 
@@ -89,4 +92,4 @@ def test_an_unproved_result_from_a_busy_machine_is_not_kept(folder, processor):
     model = identify.load("instrument")
     assert model.derive(time_limit=0).status == "numeric"
     assert "reused" not in repr(model.derive(time_limit=0)) and not folder.exists()
-    assert model.derive().status == "proved" and len(list(folder.iterdir())) == 1
+    assert model.derive().status == "proved" and len(list(folder.iterdir())) == FORMS

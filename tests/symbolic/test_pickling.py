@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-import sympy
 from sympy.functions.elementary.miscellaneous import MinMaxBase
 
 import identify
@@ -21,7 +20,7 @@ def test_results_come_back_without_comparing_their_terms(clone, monkeypatch):
     cases = design("A B", {"a": "P(A)"}, target="P(A | B)").derive()
     monkeypatch.setattr(MinMaxBase, "__new__", lambda *_, **__: pytest.fail("evaluated again"))
     assert clone(bounds).lower.args == bounds.lower.args and len(bounds.lower.args) == 8
-    assert clone(cases)._derivation == cases._derivation and cases.lower.has(sympy.Piecewise)
+    assert clone(cases)._derivation == cases._derivation and cases.boundary_cases
     assert clone(verdict) == verdict
     assert clone(explanation).text(proofs=True) == explanation.text(proofs=True)
     assert replace(clone(verdict), note="x").note == "x"

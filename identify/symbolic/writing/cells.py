@@ -82,5 +82,11 @@ def shortest(
     return min(candidates, key=awkwardness) if candidates[1:] else candidates[0]
 
 
+def is_plain(weights: Mapping[Expr, Any], constant: Any) -> bool:
+    """Whether the symbols are all added, or all taken from a number."""
+    signs = {bool(weight > 0) for weight in weights.values()}
+    return signs == {True} or (signs == {False} and constant > 0)
+
+
 def linear_sum(weights: Mapping[Expr, Any], constant: Any) -> Expr:
     return sympy.Add(*(weight * symbol for symbol, weight in weights.items()), constant)

@@ -13,7 +13,7 @@ from identify.symbolic.result import Boolean, Expr
 from identify.symbolic.writing import minkowski
 from identify.symbolic.writing.arithmetic import UNSIGNED_BRACKET, Arithmetic
 from identify.symbolic.writing.branches import paths, pruned, tests_of
-from identify.symbolic.writing.cells import difference, linear_parts, linear_sum, shortest
+from identify.symbolic.writing.cells import difference, is_plain, linear_parts, linear_sum, shortest
 from identify.symbolic.writing.formulas import cases, joined
 from identify.symbolic.writing.lattices import with_shared_terms, without_tests
 from identify.symbolic.writing.lengths import length, occurrences
@@ -144,8 +144,9 @@ class Rewriter:
             return expr
         self._knowledge.budget.tick()
         if (parts := linear_parts(expr)) is not None:
-            tables = self._knowledge.tables
-            return linear_sum(*shortest(*parts, tables)) if tables else expr
+            weights, constant = shortest(*parts, self._knowledge.tables)
+            is_good = len(weights) == len(parts[0]) and is_plain(*parts)
+            return expr if is_good or weights == parts[0] else linear_sum(weights, constant)
         if expr not in self._terms:
             best = self._arithmetic(expr)
             with suppress(*_FAILURES):
