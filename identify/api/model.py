@@ -50,7 +50,7 @@ def listed(names: Any) -> list[Any]:
 class Model:
     """An immutable design, from the tables of a spec.
 
-    Give them as one mapping, `tables`, or each by its name. docs/spec.md describes them.
+    Give them as one mapping, `tables`, or each by its name. docs/reference/spec.md describes them.
 
     >>> model = Model(
     ...     variables={"C": "infected", "T": "tested"},
@@ -199,26 +199,25 @@ class Model:
         - `sweep`: the values to try, for one or two symbols.
         - `claims`: names of claims whose values to show beside the sharp bounds.
         - `confidence`: a level such as 0.95, to add intervals for sampling error.
-        - `interval`: their method; see docs/intervals.md. `seed` is for the bootstrap.
+        - `interval`: their method; see docs/reference/intervals.md. `seed` is for the bootstrap.
         - `method`: "formula" uses the derived formulas where they help; "lp" solves each row by
           itself.
         - `time_limit`: in seconds, for each row and target.
         - `executor`: any `concurrent.futures` executor, or a Dask scheduler's address, for the rows
           that no formula covers. By default they are solved on this machine's cores.
         - `records`: in place of `data`, a DataFrame or a path with a row for each person. What was
-          read is in the result's `attrs["records"]`. See docs/records.md.
+          read is in the result's `attrs["records"]`. See docs/reference/records.md.
         - `count`, `weight`, `cluster`: the records' headers of frequencies, of survey weights, and
           of the units that were sampled.
         - `adjust`: a header of the records, or several. The design holds within each stratum, and
           the bounds are for all strata together.
         - `by`: a header or several, for one result in each group.
         - `define`: for each new column, its formula in the others, such as `{"Old": "age >= 65"}`.
-        - `options`: how to read the data; see docs/data.md. `columns` maps the model's names to
-          headers. `where` maps headers to the values to keep, and `where_not` to those to leave
-          out, with "" for a blank. `since` and `until` keep dates.
-          `sum` adds up the rows of a date; `daily` and `window` add counts per day over all days so
-          far, or over so many. `decimal`, `date_order`, `encoding` and `sheet` settle what a file
-          leaves open.
+        - `options`: how to read the data; see docs/reference/data.md. `columns` maps the model's
+          names to headers. `where` maps headers to the values to keep, and `where_not` to those to
+          leave out, with "" for a blank. `since` and `until` keep dates. `sum` adds up the rows of
+          a date; `daily` and `window` add counts per day over all days so far, or over so many.
+          `decimal`, `date_order`, `encoding` and `sheet` settle what a file leaves open.
 
         >>> model = load("manski-molinari")
         >>> frame = model.evaluate(values={"tests": 100, "cases": 10, "population": 1000})

@@ -1,4 +1,4 @@
-"""What a spec says of one distribution: "Meaning" in docs/spec.md, as an interpreter.
+"""What a spec says of one distribution: "Meaning" in docs/reference/spec.md, as an interpreter.
 
 Every method of finding bounds answers to this: a distribution that `counts` has its target within
 the bounds, and each point that is called attained, or a counterexample, `fits`.

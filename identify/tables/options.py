@@ -14,7 +14,7 @@ _LONGEST_WINDOW = 100_000
 
 @dataclass(frozen=True)
 class DataOptions:
-    """One field for each data option of the command line; docs/data.md describes them."""
+    """One field for each data option of the command line; docs/reference/data.md describes them."""
 
     columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     where: Mapping[str, str | Sequence[str]] = field(default_factory=dict)

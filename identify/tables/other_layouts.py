@@ -11,7 +11,7 @@ from identify.tables.wording import listed, quoted
 
 _INDICATOR = re.compile(r"(indi[ck]at[oe]\w*|variable|metric|measure|series|statistic)( \w+)?")
 _VALUE = re.compile(r"(obs |metric |numeric ?|data ?)?(value|val|valeur|valore?|wert|count|number)")
-_RECIPE = 'Reshape it first: docs/data.md has the recipe, under "Other layouts".'
+_RECIPE = 'Reshape it first: docs/reference/data.md has the recipe, under "Other layouts".'
 
 
 def other_layout(table: Table, names: Collection[str]) -> str | None:

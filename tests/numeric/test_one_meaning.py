@@ -1,6 +1,6 @@
 """Formulas, the linear program and global optimisation read a design alike.
 
-Every expected value is worked out by hand from docs/spec.md, "Meaning".
+Every expected value is worked out by hand from docs/reference/spec.md, "Meaning".
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The interpreter of docs/spec.md, "Meaning". Every expected value is worked out by hand."""
+"""The interpreter of docs/reference/spec.md, "Meaning". Expected values are worked out by hand."""
 
 from fractions import Fraction
 

@@ -1,7 +1,7 @@
 """Epidemics simulated day by day from the model of Hortaçsu, Liu and Schwieg (2020).
 
 Nothing here uses the estimator's closed form. `python -m tests.studies.travel.simulation` writes
-the example in models/examples/travel/, and prints the coverage that docs/travel.md reports.
+the example in models/examples/travel/, and prints the coverage that the manual reports.
 """
 
 import warnings
