@@ -96,6 +96,9 @@ class Builder:
         self.nonzero: dict[str, Poly] = {}
         self._equalities: list[Row] = []
         self._conditioning: dict[int, None] = {}  # events that pinned values are conditional on
+        # A link that is not linear is tried again and again, mostly with nothing new to go on.
+        self._quotients: dict[tuple[s.Expression, int], Quotient] = {}
+        self._curved: set[tuple[Link, bool, int, int]] = set()
 
     def add_empty(self, form: Form) -> None:
         link = Link(Source("assumption", ""), ZERO, ZERO, True, Parsed(ZERO, "0", Place()))
@@ -124,14 +127,20 @@ class Builder:
     def _reduce(
         self, node: s.Expression, origin: Parsed[Any], may_divide: bool, is_statement: bool = True
     ) -> Reduced:
-        try:
-            quotient = Quotient(node, self.atoms, self.symbols, self.pins, self._conditioning)
-        except SpecError as error:
-            raise origin.error(str(error)) from None
-        return Reduced(quotient, may_divide, is_statement)
+        key = node, len(self._conditioning)
+        if key not in self._quotients:
+            try:
+                quotient = Quotient(node, self.atoms, self.symbols, self.pins, self._conditioning)
+            except SpecError as error:
+                raise origin.error(str(error)) from None
+            self._quotients[key] = quotient
+        return Reduced(self._quotients[key], may_divide, is_statement)
 
     def _try(self, link: Link, may_divide: bool = False, plain_only: bool = False) -> bool:
         """Add the link if it is linear; if `plain_only`, with no symbol among its coefficients."""
+        attempt = link, may_divide, self.pins.count, len(self._conditioning)
+        if attempt in self._curved:
+            return False
         left, right = (link.right, link.left) if link.is_equality else (link.left, link.right)
         try:
             reduced = self._reduce(s.Sum((right, s.Negative(left))), link.origin, may_divide)
@@ -143,6 +152,7 @@ class Builder:
         if quotient.degree(reduced.top) > 1:
             reduced.cancel(self._conditioning)
         if quotient.degree(reduced.top) > 1 or (reduced.is_signed and not link.is_equality):
+            self._curved.add(attempt)
             return False
         guards = reduced.guards()
         form = quotient.form(reduced.top)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import compress
 
 from identify.numeric.nonlinear.lifting import Lifter
-from identify.numeric.nonlinear.polytope import ONE, ZERO, Ends, Polytope, Weights
+from identify.numeric.nonlinear.polytope import Ends, Polytope, Weights
 from identify.numeric.nonlinear.problem import Problem, margin
 from identify.numeric.nonlinear.system import span_between
 from identify.program.algebra import Poly, Ratio, factorise, variables_of
@@ -15,6 +15,7 @@ from identify.program.atoms import TOTAL
 from identify.program.cells import first_of_each
 from identify.program.divisors import denominators, divisors_in, quotients
 from identify.program.enclosure import Enclosures, Span
+from identify.program.wide import ONE, ZERO
 from identify.spec import syntax as s
 
 

@@ -1,20 +1,24 @@
 """The least and greatest values of an expression over a problem, each between two numbers."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 
 from identify.numeric.answers import Floats, as_float, as_outer
 from identify.numeric.nonlinear import scip
 from identify.numeric.nonlinear.encoding import Encoding, Reduction
+from identify.numeric.nonlinear.mixing import Advance
 from identify.numeric.nonlinear.nearness import is_near_feasible
 from identify.numeric.nonlinear.polishing import polished
 from identify.numeric.nonlinear.problem import State
+from identify.numeric.nonlinear.products import advances
 from identify.numeric.nonlinear.scaling import Row, Scaled
 from identify.numeric.nonlinear.sentences import Sentence
 from identify.numeric.nonlinear.system import span_between
+from identify.program.divisors import ZERO
 from identify.program.enclosure import EmptyError
 from identify.spec import syntax as s
 from identify.spec.design import Side
@@ -27,6 +31,7 @@ _MARGIN = 1e-7  # by which SCIP's bound is widened: a hundred times its toleranc
 _FIT = 1e-8  # how closely an attained point meets each statement, relative to its terms
 _FAR = 1e6  # in units of the target; a bound beyond it is sought again, or else is infinite
 _FIRST_SECONDS, _Z3_SECONDS, _Z3_QUESTIONS, _Z3_EFFORT = 1.0, 3.0, 60, 6
+_FIRST_SPLITS, _MOST_SPLITS = 1, 100  # of mixtures: before SCIP, and after its first run
 
 
 @dataclass
@@ -41,6 +46,11 @@ class End:
     def is_within(self, gap: float) -> bool:
         allowed = gap * max(1.0, abs(self.inner))
         return self.inner < math.inf and self.inner - self.outer <= allowed
+
+    @property
+    def is_tight(self) -> bool:
+        """Closed on its own scale, however small that is."""
+        return self.inner < math.inf and self.inner - self.outer <= GAP / 100 * abs(self.inner)
 
 
 class Search:
@@ -67,6 +77,25 @@ class Search:
             span = span.within(reduction.enclosures().of(target)) if target else span
         self.ends["lower"].outer, self.ends["upper"].outer = map(as_outer, (span.low, -span.high))
         self.has_point = False
+        self._mixed: dict[Side, Iterator[Advance]] = {
+            side: iter(()) if parent else advances(self.problem, target or ZERO, sign)
+            for side, sign in zip(self.ends, (1, -1), strict=True)
+        }
+
+    def _by_mixing(self, side: Side, splits: int, budget: Budget) -> None:
+        """It goes on from where it stopped before."""
+        end = self.ends[side]
+        if end.is_tight or not budget.remaining:
+            return
+        for bound, states in islice(self._mixed[side], splits):
+            if bound < math.inf:  # whether nothing fits is judged with some tolerance, elsewhere
+                end.outer = max(end.outer, as_outer(bound))
+            for state in states:
+                self._note(state)
+                if end.is_tight or not budget.remaining:
+                    break
+            if end.is_within(self.gap) or not budget.remaining:
+                return
 
     @property
     def has_sign(self) -> bool:
@@ -115,6 +144,10 @@ class Search:
 
     def may_be_feasible(self, budget: Budget) -> bool:
         """False only if no distribution fits. Afterwards `has_point` says if one was found."""
+        if self.reduction.rest:
+            self._by_mixing("lower", _FIRST_SPLITS, budget)
+            if self.has_point:
+                return True
         if self._run(None, budget).bound == math.inf:
             return False
         for floor in (1e-3, 1e-6) if self.encoding.system.guards else ():
@@ -139,7 +172,7 @@ class Search:
         return False
 
     def narrow(self, side: Side, budget: Budget) -> None:
-        """SCIP briefly, then Z3, which is quick where SCIP is slow, and then SCIP at length."""
+        """Mixtures and SCIP briefly, then Z3, which is quick where SCIP is slow, then at length."""
         end = self.ends[side]
         if end.is_within(0.0):
             return
@@ -147,6 +180,8 @@ class Search:
         if not end.is_within(self.gap) or (end.outer < end.inner == 0 and self.gap <= GAP):
             with suppress(OutOfTimeError, UndecidedError):
                 self._by_proof(side, _brief(budget))
+        if not end.is_within(self.gap):
+            self._by_mixing(side, _MOST_SPLITS, Budget(budget.remaining / 2))
         if not (end.is_finished or end.is_within(self.gap)):
             self._away_from_zero(goal, end, Budget(budget.remaining / 2))
         if not (end.is_finished or end.is_within(self.gap)):
@@ -154,7 +189,10 @@ class Search:
         end.outer = min(end.outer, end.inner)
 
     def branch(self, side: Side, budget: Budget) -> scip.Goal | None:
-        """SCIP alone."""
+        """Without Z3."""
+        self._by_mixing(side, _FIRST_SPLITS, budget)
+        if self.ends[side].is_tight:
+            return None
         goal = self._by_branching(side, budget)
         if self.ends[side].is_finished:
             self._away_from_zero(goal, self.ends[side], Budget(_FIRST_SECONDS))

@@ -1,53 +1,16 @@
 """The distributions that meet a design's linear statements, in exact arithmetic."""
 
-import heapq
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
 
 import numpy as np
-from flint import fmpq_mat
 
-from identify.program.algebra import Exact, exact
+from identify.program.algebra import Exact
 from identify.program.atoms import TOTAL, Atoms
-from identify.program.simplex import Outcome, Tableau
+from identify.program.wide import NARROW, ONE, ZERO, Vector, WideProgram
 
-Vector: TypeAlias = Any  # a NumPy array of exact numbers
 Weights = Mapping[int, Exact]  # the coefficient of each atom's probability
 Ends = tuple[Exact, Exact]
-ZERO, ONE = exact(0), exact(1)
-_NARROW = 160
-
-
-class _Program:
-    """First row · x = 1, and the others zero. A wide one takes in columns as they are needed."""
-
-    def __init__(self, rows: Sequence[Vector]) -> None:
-        self._rows = np.array(rows, dtype=object)
-        self._matrix = fmpq_mat(self._rows.tolist())
-        self._use(range(min(self._rows.shape[1], _NARROW)))
-
-    def _use(self, columns: Iterable[int]) -> None:
-        self._columns = list(dict.fromkeys(columns))
-        rhs = [ONE, *[ZERO] * (len(self._rows) - 1)]
-        self._tableau = Tableau(self._rows[:, self._columns].tolist(), rhs, lambda: None)
-
-    def minimise(self, cost: Vector) -> Outcome:
-        """The basis is given by columns of the whole program."""
-        while True:
-            tableau, columns = self._tableau, self._columns
-            outcome = tableau.make_feasible() or tableau.minimise(cost[columns].tolist())
-            basis = [columns[j] if j < len(columns) else -1 for j in outcome.basis]
-            missing = []
-            if outcome.kind != "unbounded" and len(columns) < len(cost):
-                prices = np.array((fmpq_mat([outcome.dual]) * self._matrix).entries(), dtype=object)
-                reduced = cost - prices if outcome.kind == "optimal" else -prices
-                missing = np.flatnonzero(reduced < 0).tolist()
-                missing = heapq.nsmallest(len(basis), missing, key=reduced.__getitem__)
-            if not missing:
-                return replace(outcome, basis=tuple(basis))
-            self._use([*(j for j in basis if j >= 0), *columns, *missing])
 
 
 class Polytope:
@@ -65,7 +28,7 @@ class Polytope:
             if not is_equality:
                 self.equations[-1][slack] = -ONE
                 slack += 1
-        self._programs: dict[int, _Program | None] = {}
+        self._programs: dict[int, WideProgram | None] = {}
         self._ranges: dict[tuple[int, int], Ends] = {}
 
     def vector(self, weights: Weights) -> Vector:
@@ -74,12 +37,12 @@ class Polytope:
             result[: self.cells][self.atoms.masks[atom]] += weight
         return result
 
-    def _scaled(self, denominator: Vector) -> _Program | None:
+    def _scaled(self, denominator: Vector) -> WideProgram | None:
         """All is scaled so that the denominator is 1; None if it cannot be positive."""
-        program = _Program([denominator, *self.equations])
+        program = WideProgram([denominator, *self.equations])
         return None if program.minimise(self.vector({})).kind == "infeasible" else program
 
-    def _given(self, atom: int) -> _Program | None:
+    def _given(self, atom: int) -> WideProgram | None:
         if atom not in self._programs:
             self._programs[atom] = self._scaled(self.vector({atom: ONE}))
         return self._programs[atom]
@@ -88,7 +51,7 @@ class Polytope:
         return self._given(atom) is not None
 
     @staticmethod
-    def _ends(program: _Program | None, cost: Vector) -> Ends:
+    def _ends(program: WideProgram | None, cost: Vector) -> Ends:
         """An end is None if it is infinite."""
         assert program is not None
         least, most = (program.minimise(cost * sign) for sign in (1, -1))
@@ -119,7 +82,7 @@ class Polytope:
     def column_ranges(self) -> list[Ends]:
         """Exact for a narrow program; in a wide one, a cell is only bounded by its events."""
         slacks = [self.range(weights) for weights in self._slack_rows]
-        if self.width <= _NARROW:
+        if self.width <= NARROW:
             units = np.eye(self.width, dtype=object)[: self.cells] * ONE
             return [*(self._ends(self._given(TOTAL), unit) for unit in units), *slacks]
         most = np.full(self.cells, ONE, dtype=object)

@@ -9,11 +9,11 @@ import numpy as np
 
 from identify.numeric.answers import Floats, as_float
 from identify.numeric.nonlinear.encoding import Encoding
-from identify.numeric.nonlinear.polytope import ONE, ZERO
 from identify.numeric.nonlinear.problem import State
 from identify.numeric.nonlinear.system import Variable
 from identify.program.algebra import Exact, Poly, exact, fraction, value_at
 from identify.program.atoms import TOTAL
+from identify.program.wide import ONE, ZERO
 
 Monomial = tuple[int, ...]
 Terms = dict[Monomial, float]

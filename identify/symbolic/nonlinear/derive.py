@@ -13,12 +13,13 @@ from identify.spec.design import Spec
 from identify.symbolic.expressions import from_poly
 from identify.symbolic.linear.derive import LinearDerivation
 from identify.symbolic.nonlinear.escapes import with_escapes
-from identify.symbolic.nonlinear.fixing import fixings
+from identify.symbolic.nonlinear.fixing import Fixing, fixings
 from identify.symbolic.nonlinear.infimum import EFFORT
+from identify.symbolic.nonlinear.mixing import mixed_interval
 from identify.symbolic.nonlinear.monotone import at_corners, through_function
 from identify.symbolic.nonlinear.rewriting import linear_part, with_target
 from identify.symbolic.nonlinear.unions import Interval, nonzero, region_of
-from identify.symbolic.reals.conditions import all_of, factors_in, negation
+from identify.symbolic.reals.conditions import EQ, NE, Sign, all_of, factors_in, negation
 from identify.symbolic.reals.translation import Translator
 from identify.symbolic.result import Derivation, Expr, Implication
 from identify.symbolic.writing.formulas import cases, joined
@@ -70,10 +71,20 @@ def _proved(spec: Spec, target: str, budget: Budget) -> Derivation:
         with suppress(UndecidedError):
             if found := method(spec, target, lambda x: _proved(x, target, budget), budget):
                 return found
-    choices = fixings(spec, target, budget)[:_MOST_FIXINGS]
-    for position, fixing in enumerate(choices, start=1):
-        share = budget if position == len(choices) else budget.limited(budget.steps_left * 0.8)
+    # Mixtures leave out more ends of the symbols' ranges than elimination does.
+    singles = fixings(spec, target, 1, budget)
+    with suppress(UndecidedError):
+        return _by_fixing(spec, target, singles, budget)
+    with suppress(UndecidedError, OutOfStepsError):
+        interval = mixed_interval(spec, target, budget.limited(budget.steps_left * 0.8))
+        return _derivation(spec, target, interval, budget)
+    return _by_fixing(spec, target, [] if singles else fixings(spec, target, 2, budget), budget)
+
+
+def _by_fixing(spec: Spec, target: str, choices: list[Fixing], budget: Budget) -> Derivation:
+    for fixing in choices[:_MOST_FIXINGS]:
         with suppress(UndecidedError, OutOfStepsError):
+            share = budget.limited(budget.steps_left * 0.8)
             interval, emptying = with_escapes(spec, target, fixing, share)
             return replace(_derivation(spec, target, interval, budget), emptying=emptying)
         budget.tick()
@@ -103,7 +114,12 @@ def _derivation(spec: Spec, target: str, interval: Interval, budget: Budget) -> 
         for condition in conditions
         if not t.solver.is_impossible(all_of([given, negation(t.condition(condition))]))
     )
-    factors = (from_poly(t.space.factors[f], t.variables) for f in factors_in([nonzero(t, gaps)]))
+    needed = factors_in([nonzero(t, gaps)])
+    for factor in sorted(needed, key=lambda f: -len(t.space.factors[f])):
+        others = (Sign(other, NE) for other in needed if other != factor)
+        if t.solver.is_impossible(all_of([Sign(factor, EQ), *others])):
+            needed.remove(factor)
+    factors = (from_poly(t.space.factors[f], t.variables) for f in needed)
 
     def pruned(end: Expr) -> Expr:
         """Without the branches that lie wholly in a gap."""

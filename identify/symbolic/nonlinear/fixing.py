@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, islice
 
 import sympy
 
@@ -56,8 +56,8 @@ def _all_fixed(spec: Spec, fixing: Fixing) -> Spec:
     return spec
 
 
-def fixings(spec: Spec, target: str, budget: Budget) -> list[Fixing]:
-    """The smallest sets of quantities that make the design linear, the plainest program first."""
+def fixings(spec: Spec, target: str, count: int, budget: Budget) -> list[Fixing]:
+    """The sets of so many quantities that make the design linear, the plainest program first."""
     unknowns = spec.of_kind("unknown")
     links, atoms = structure(spec, target)
     if atoms.masks.shape[1] > _MOST_CELLS or any(None in (x.low, x.high) for x in unknowns):
@@ -80,20 +80,16 @@ def fixings(spec: Spec, target: str, budget: Budget) -> list[Fixing]:
     observed = [x.probability.tree for x in spec.symbols.values() if x.probability]
     quantities = [p for p in distinct.values() if p not in observed][:_MOST_QUANTITIES]
     forced = tuple(s.Name(x.name) for x in unknowns)
-    tries = iter(range(_MOST_LINKS_READ // (len(links) + 1)))
-    for count in range(3 - len(forced)):
-        found = []
-        for chosen in combinations(quantities[: _MOST_PAIRED if count == 2 else None], count):
-            if next(tries, None) is None:
-                break
-            budget.tick(_STEPS_A_LINK * len(links))
-            if (program := _program(_all_fixed(spec, fixing := forced + chosen), target)) and (
-                program.objective
-            ):
-                found.append((_weight(program), fixing))
-        if found:
-            return [fixing for _, fixing in sorted(found, key=lambda pair: pair[0])]
-    return []
+    if (more := count - len(forced)) < 0:
+        return []
+    choices = combinations(quantities[: _MOST_PAIRED if more == 2 else None], more)
+    found = []
+    for chosen in islice(choices, max(1, _MOST_LINKS_READ // (len(links) + 1))):
+        budget.tick(_STEPS_A_LINK * len(links))
+        program = _program(_all_fixed(spec, forced + chosen), target)
+        if program and program.objective:
+            found.append((_weight(program), forced + chosen))
+    return [fixing for _, fixing in sorted(found, key=lambda pair: pair[0])]
 
 
 def _weight(program: LinearProgram) -> tuple[int, int]:

@@ -45,7 +45,7 @@ EFFORT = 30
 _DRAWS, _ENOUGH, _MOST_ROUNDS, _MOST_TERMS = 600, 60, 60, 16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """Where the condition holds, the largest of the terms is a value; with no terms, -inf is.
 

@@ -38,7 +38,7 @@ from identify.symbolic.reals.conditions import (
 _DIGITS = 60
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Place:
     root: Ratio
     shift: int  # 0 at the root, or ±1 for an infinitesimal step from it

@@ -99,6 +99,7 @@ class Space:
 
     def __init__(self, box: Box, nonzero: Iterable[Poly] = ()) -> None:
         self.box, self.ring = box, box.ring
+        self.ends = [[x if x is None else exact(x) for x in ends] for ends in box.ranges]
         self.factors: list[Poly] = []
         self._numbers: dict[str, int] = {}
         self._possible: list[int] = []
@@ -203,9 +204,9 @@ class Sample:
                 return not condition.is_all
         return condition.is_all
 
-    @property
+    @cached_property
     def is_in_space(self) -> bool:
         return all(
-            (low is None or exact(low) <= value) and (high is None or value <= exact(high))
-            for value, (low, high) in zip(self.point, self.space.box.ranges, strict=True)
+            (low is None or low <= value) and (high is None or value <= high)
+            for value, (low, high) in zip(self.point, self.space.ends, strict=True)
         ) and all(self.sign(factor) != EQ for factor in self.space.nonzero)

@@ -39,6 +39,9 @@ class Sampler:
         share = self.random.random()
         share = self.random.choice((share, share, share**3, 1 - share**3))
         steps = min(_GRID - 1, max(self.random.randint(1, 40), int(share * _GRID)))
+        low, high = self._space.ends[index]
+        if low is not None and high is not None:
+            return low + (high - low) * steps / _GRID
         return exact(placed(Fraction(steps, _GRID), *self._ranges[index]))
 
     def _sample(self, point: Point, generic: bool) -> Sample:
