@@ -132,16 +132,16 @@ class DataArguments:
         repeated("--data", "FILE", "CSV, xlsx, Stata, R and more. Several are joined by date."),
     ] = None
     records: Annotated[
-        Path | None, Option(metavar="FILE", help="In place of data: a row for each person.")
+        list[Path] | None, Option(metavar="FILE", help="In place of data: a row for each person.")
     ] = None
     count: Annotated[
-        str | None, Option(metavar="HEADER", help="The records' column of frequencies.")
+        list[str] | None, Option(metavar="HEADER", help="The records' column of frequencies.")
     ] = None
     weight: Annotated[
-        str | None, Option(metavar="HEADER", help="The records' column of survey weights.")
+        list[str] | None, Option(metavar="HEADER", help="The records' column of survey weights.")
     ] = None
     cluster: Annotated[
-        str | None, Option(metavar="HEADER", help="The records' column of sampled units.")
+        list[str] | None, Option(metavar="HEADER", help="The records' column of sampled units.")
     ] = None
     adjust: Annotated[
         list[str] | None,
@@ -179,7 +179,7 @@ class DataArguments:
 
     @property
     def files(self) -> list[Path | None]:
-        return [*(self.data or ()), self.records]
+        return [*(self.data or ()), *(self.records or ())]
 
     def keywords(self, model: "Model") -> dict[str, Any]:
         """The same, as the methods of a model take it."""
@@ -206,10 +206,6 @@ class DataArguments:
             "date_order",
             "encoding",
             "sheet",
-            "records",
-            "count",
-            "weight",
-            "cluster",
             "adjust",
             "by",
         )
@@ -223,7 +219,15 @@ class DataArguments:
             "where_not": where_not,
             "define": by_name("--define", self.define, "NAME=EXPR"),
             **{name: getattr(self, name) for name in plain},
+            **{name: self._once(name) for name in ("records", "count", "weight", "cluster")},
         }
+
+    def _once(self, name: str) -> Any:
+        """Click would take the last of several, and ignore the others."""
+        first, *others = getattr(self, name) or [None]
+        if others:
+            raise IdentifyError(f"--{name} is given twice, and takes only one")
+        return first
 
 
 @dataclass(frozen=True)

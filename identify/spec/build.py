@@ -68,6 +68,7 @@ def rebuilt(
     if others:
         tables = {key: value for key, value in tables.items() if key not in ("claims", "series")}
     whole = _built(tables, spec.origin.place, spec.origin.folder, known, others)
+    assert spec.stated_assumptions.keys() <= whole.assumptions.keys()  # none was added later
     dropped = whole.stated_assumptions.keys() - spec.assumptions.keys()
     return replace(whole.without(dropped), origin=spec.origin)
 

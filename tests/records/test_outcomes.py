@@ -70,6 +70,21 @@ def test_a_range_that_parameters_give():
         model.evaluate(records=SCORES, sweep={"b": [100, 79]})
 
 
+def test_a_conditional_mean_within_strata():
+    """The untreated are 1 of 3 at a, where the treated average 20, and 3 of 4 at b, where 60."""
+    model = identify.Model(
+        variables={"X": "", "Y": {"range": [10, 100]}},
+        graph={"edges": ["X -> Y"]},
+        observed={"x": "P(X)", "m[x]": "E[Y | X=x]"},
+        targets={"gain": "E[Y(X=1) - Y(X=0) | X=0]"},
+    )
+    people = pd.DataFrame(
+        {"g": list("aaabbbb"), "X": [1, 1, 0, 1, 0, 0, 0], "Y": [15, 25, 12, 60, 30, 40, 50]}
+    )
+    assert ends(model.evaluate(records=people, adjust="g")) == approx([17, 17])
+    assert ends(model.evaluate(records=people[2:], adjust="g")) == approx([14.5, 37])
+
+
 def test_everyone_at_an_end_of_the_range():
     people = pd.DataFrame({"Y": [0.1] * 100_000, "R": 1})
     assert ends(bounded([0, 0.1]).evaluate(records=people)) == approx([0.1, 0.1])

@@ -67,6 +67,7 @@ def test_every_command_takes_records(survey, idbounds, tmp_path):
     assert "Read 5 rows of people.csv." in page and str(tmp_path) not in page
     outcome = idbounds("breakdown", *given[:-1], "--vary=y", "--upper=0.8", "--format=json")
     assert outcome.json()[1]["value"] == 0.75 and "4 of 5" in outcome.err
+    assert "--records is given twice" in idbounds("evaluate", *given, "--records", path).err
     assert "would replace the data" in idbounds("evaluate", *given, "--output", path).err
 
 
@@ -101,6 +102,20 @@ def test_records_give_what_their_counts_give(rows, scale):
     wanted = [least, least + people.w[~people.R].sum() / people.w.sum()]
     scaled = people.assign(w=people.w * scale)
     assert ends(model.evaluate(records=scaled, weight="w")) == approx(wanted, abs=1e-12)
+
+
+@pytest.mark.parametrize("weights", [[2.5, 2.5], [0.1, 0.3], [np.pi, 1e-3], [1e-200, 1]])
+def test_weighted_data_at_the_edge_still_fit(weights):
+    """1 in 1,000 have Y in each arm, and the design allows no more than equality."""
+    model = identify.Model(
+        variables={"Y": "", "Z": ""},
+        observed={"y[z]": "P(Y | Z=z)"},
+        assumptions={"same": "P(Y | Z) = P(Y | not Z)"},
+        targets={"t": "P(Y)"},
+    )
+    people = pd.DataFrame({"Z": [0] * 3000 + [1] * 7000, "Y": ([1] + [0] * 999) * 10})
+    found = model.evaluate(records=people.assign(w=np.take(weights, people.Z)), weight="w")
+    assert ends(found) == [0.001, 0.001]
 
 
 @pytest.mark.parametrize(

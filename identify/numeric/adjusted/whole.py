@@ -61,14 +61,16 @@ def whole_design(spec: Spec, vacant: Sequence[Collection[str]]) -> Whole:
         for name, a in spec.assumptions.items()
         if statements[name]
     }
-    variables, words = {**spec.variables, word: stratum}, spec.vocabulary
     targets = {
-        name: _target(spec, name, dict(zip(shares, places, strict=True)), variables)
+        name: _target(spec, name, dict(zip(shares, places, strict=True)))
         for name in spec.targets
         if not unknowns_in(spec, name)
     }
-    terms = {**words.terms}
-    vocabulary = Vocabulary({**words.variables, word: stratum}, terms=terms)
+    # A target's sums may speak of responses that nothing else does.
+    parts = [spec, *(pooling_of(spec, name).spec for name in targets if spec.vocabulary.graph)]
+    variables = {n: x for part in parts for n, x in part.variables.items()} | {word: stratum}
+    terms = {name: term for part in parts for name, term in part.vocabulary.terms.items()}
+    vocabulary = Vocabulary({**spec.vocabulary.variables, word: stratum}, terms=terms)
     whole = Spec(variables, symbols, assumptions, targets, title=spec.title, vocabulary=vocabulary)
     return Whole(whole, shares, copies)
 
@@ -105,15 +107,11 @@ def _restated(formula: Parsed[Any], tree: s.Node) -> Parsed[Any]:
     return replace(formula, tree=tree, stated=None, is_expanded=True)
 
 
-def _target(
-    spec: Spec, name: str, strata: Mapping[str, _Within], variables: dict[str, Variable]
-) -> Target:
-    """It adds to `variables` the responses that only the target's sums speak of."""
+def _target(spec: Spec, name: str, strata: Mapping[str, _Within]) -> Target:
     target = spec.targets[name]
     if spec.vocabulary.graph is None:
         return target
     pooling, images = pooling_of(spec, name), {}
-    variables.update(pooling.spec.variables)
     for key, inner in pooling.targets.items():
         tree = pooling.spec.targets[inner].expression.tree
         terms = weighted(tree)

@@ -124,7 +124,9 @@ def _figures(tally: Tally, ratio: Ratio, pick: Callable[[Floats], Any], is_share
     text = f"{top:,.0f} of {bottom:,.0f}" if is_share else f"{top / bottom:.6g} among {bottom:,.0f}"
     if tally.file.weight is None:
         return text
-    top, bottom = (pick(score.total(tally.weighted)) for score in (ratio.top, ratio.bottom))
+    top, bottom = (
+        pick(score.total(tally.weighted) * tally.worth) for score in (ratio.top, ratio.bottom)
+    )
     return f"{text}, weighted {top / bottom:.6g}"
 
 

@@ -9,14 +9,14 @@ import numpy as np
 from identify import limits
 from identify.api.data.records.classes import combined
 from identify.api.data.records.reading import RecordFile
+from identify.api.data.records.weights import whole_weights
 from identify.errors import DataError
 from identify.numeric.answers import Floats
 from identify.spec import syntax as s
 from identify.spelling import option
-from identify.tables.panel import Indices
+from identify.tables.panel import Indices, Mask
 
 Patterns = frozenset[int]
-_UNITS = 2.0**48  # in all the weights together
 
 
 @dataclass(frozen=True)
@@ -55,38 +55,42 @@ class Tally:
         block = self.file.groups.codes * self.file.strata.size + self.file.strata.codes
         return self.patterns * self.blocks + block
 
-    def _added(self, amounts: Floats | None) -> Floats:
-        sums = np.bincount(self._cells, amounts, self.size * self.blocks)
-        return sums.reshape(self.size, self.blocks).astype(float)
+    def _totals(self, amounts: Floats | None) -> Totals:
+        def added(each: Floats | None) -> Floats:
+            sums = np.bincount(self._cells, each, self.size * self.blocks)
+            return sums.reshape(self.size, self.blocks).astype(float)
 
-    def _totals(self, amounts: Floats | None, people: Floats, scaled: Floats) -> Totals:
-        sums = {}
+        people, sums = added(amounts), {}
         for name, coded in self.file.variables.items():
             if (values := coded.values) is not None:
-                total = self._added(values if amounts is None else amounts * values)
-                means = total / np.where(people > 0, people, 1.0)
                 known = values[coded.positions == 0]
+                least, most = (known.min(), known.max()) if len(known) else (0, 0)
+                total = added(values if amounts is None else amounts * values)
                 # Rounding must not carry a mean past the values that it is the mean of.
-                within = np.clip(means, known.min(initial=np.inf), known.max(initial=-np.inf))
-                is_plain = (within == means) & (scaled == people)
-                sums[name] = np.where(is_plain, total, scaled * within) if len(known) else total
-        return Totals(scaled, sums)
+                sums[name] = np.clip(total, least * people, most * people)
+        return Totals(people, sums)
 
     @cached_property
     def counted(self) -> Totals:
-        people = self._added(self.file.number)
-        return self._totals(self.file.number, people, people)
+        return self._totals(self.file.number)
 
     @cached_property
+    def _weighed(self) -> tuple[Totals, Floats]:
+        file = self.file
+        if file.weight is None:
+            return self.counted, np.ones(self.blocks)
+        units, worth = whole_weights(file.weight, file.number, file.groups.codes)
+        return self._totals(units), np.repeat(worth, file.strata.size)
+
+    @property
     def weighted(self) -> Totals:
-        """In whole units, so that the shares of a table add up to exactly 1."""
-        if self.file.weight is None:
-            return self.counted
-        amounts = self.file.weight / self.file.weight.max()
-        amounts = amounts if self.file.number is None else amounts * self.file.number
-        people = self._added(amounts)
-        units = np.maximum(np.round(people * (_UNITS / people.sum())), self.counted.people > 0)
-        return self._totals(amounts, people, units)
+        """Each group has a unit of its own."""
+        return self._weighed[0]
+
+    @property
+    def worth(self) -> Floats:
+        """Of the unit, in each stratum of each group."""
+        return self._weighed[1]
 
     @cached_property
     def _with_level(self) -> dict[str, dict[int, Patterns]]:
@@ -117,5 +121,5 @@ class Tally:
         sures, possibles = zip(*map(self.meeting, event.operands), strict=True)
         return join(*sorted(sures, key=len)), join(*sorted(possibles, key=len))
 
-    def rows_with(self, patterns: Patterns) -> np.typing.NDArray[np.bool_]:
+    def rows_with(self, patterns: Patterns) -> Mask:
         return np.isin(self.patterns, list(patterns))
