@@ -14,6 +14,7 @@ from typing import Any
 import click
 
 from identify.commands.declaring import Exit, as_command
+from identify.commands.help import COMMAND_GROUPS, write_example, write_sections
 from identify.errors import IdentifyError, IdentifyWarning, suggestion
 from identify.render.text.progress import progress_on_terminal
 from identify.spelling import spelt_as_flags
@@ -21,24 +22,7 @@ from identify.version import __version__
 from identify.work.workers import allow_forks
 
 # Each is a module with a function `command`, which imports heavy libraries only when it runs.
-_COMMANDS = (
-    "models",
-    "new",
-    "serve",
-    "derive",
-    "evaluate",
-    "check",
-    "verify",
-    "explain",
-    "breakdown",
-    "weakest",
-    "plan",
-    "report",
-    "export",
-    "serology",
-    "travel",
-    "reproduce",
-)
+_COMMANDS = [name for names in COMMAND_GROUPS.values() for name in names]
 
 # Imports make many objects and no garbage, so at Python's own pace the collector wastes much time.
 _OBJECTS_BETWEEN_COLLECTIONS = 300_000
@@ -54,6 +38,15 @@ class _App(click.Group):
         if cmd_name not in _COMMANDS:
             ctx.fail(f"No such command {cmd_name!r}. {suggestion(cmd_name, _COMMANDS, 'commands')}")
         return as_command(cmd_name, import_module(f"identify.commands.{cmd_name}").command)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        def row(name: str) -> tuple[str, str]:
+            return name.ljust(max(map(len, _COMMANDS))), self.get_command(ctx, name).help or ""
+
+        write_sections(
+            formatter, ((x, list(map(row, names))) for x, names in COMMAND_GROUPS.items())
+        )
+        write_example("evaluate", formatter)
 
 
 @click.group(cls=_App)

@@ -14,6 +14,8 @@ from typing import Any, get_args, get_origin
 import click
 from click.exceptions import Exit as Exit
 
+from identify.commands.help import write_example, write_options, write_sections
+
 
 @dataclass(frozen=True)
 class Option:
@@ -34,11 +36,10 @@ class Argument:
 class _Command(click.Command):
     arguments: list[Argument]
 
-    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        super().format_help_text(ctx, formatter)
-        if self.arguments:
-            with formatter.section("Arguments"):
-                formatter.write_dl([(x.metavar, x.help) for x in self.arguments])
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_sections(formatter, [("Arguments", [(x.metavar, x.help) for x in self.arguments])])
+        write_options(self, ctx, formatter)
+        write_example(self.name or "", formatter)
 
 
 def as_command(name: str, function: Callable[..., None]) -> click.Command:
