@@ -21,6 +21,7 @@ from identify.render.documents.glossary import Glossary
 from identify.render.documents.html import html_fragment
 from identify.render.documents.propositions import Propositions
 from identify.render.rounding import DOCUMENT_DIGITS
+from identify.spelling import spelt_as_flags
 from identify.tables.options import DataOptions
 from identify.tables.reading import read_table
 from identify.work.progress import Stage, reported_to
@@ -38,9 +39,9 @@ _STEPS, _ROW_SECONDS = 60, 20.0
 
 
 def on_design(design: Design, task: Callable[..., Value], *arguments: Any) -> Value:
-    """In the workbench's folder, so that messages name files as the commands would."""
+    """In the workbench's folder, so that messages name files and options as the commands do."""
     os.chdir(design.folder)
-    with reported_to(_tell):
+    with reported_to(_tell), spelt_as_flags():
         content = Path(SPEC_FILE).read_bytes()
         model = _model(content, design.dropped)
         if Path(SPEC_FILE).read_bytes() != content:
@@ -129,7 +130,8 @@ def headers(
 ) -> tuple[int, list[str]]:
     """The number of rows too. It needs no valid spec."""
     os.chdir(design.folder)
-    table = read_table(file, DataOptions(sheet=sheet or None), expected)
+    with spelt_as_flags():
+        table = read_table(file, DataOptions(sheet=sheet or None), expected)
     return table.size, [header for header in dict.fromkeys(table.headers) if header]
 
 

@@ -123,7 +123,7 @@ def test_a_file_of_patients(workbench, idbounds, tmp_path, monkeypatch):
         expect(area(page, "results").get_by_role("alert")).to_contain_text("no value")
         page.get_by_role("radio", name="A row is one person").click()
         choose(page, "Column for Y", "is ill")
-        page.get_by_text("Fixed values, new columns").click()
+        page.get_by_text("New columns, groups").click()
         page.get_by_label("New columns", exact=True).fill("R=present(`is ill`)")
         choose(page, "One result for each", MARKUP)
         page.keyboard.press("Escape")

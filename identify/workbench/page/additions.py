@@ -20,10 +20,12 @@ class Additions:
     def __init__(self, session: Session, replace: Callable[[str], None]) -> None:
         self._session, self._replace = session, replace
         with ui.dialog() as variable, ui.card().classes("form"):
-            name = ui.input("Name", placeholder="Age").props("autofocus")
-            meaning = ui.input("Meaning", placeholder="age group")
+            name = ui.input("Name", placeholder="such as Age").props("autofocus")
+            meaning = ui.input("Meaning", placeholder="such as age group")
             kind = ui.select(_KINDS, label="It is", value="binary")
-            values = ui.input("Its levels, or least and greatest value", placeholder="young, old")
+            values = ui.input(
+                "Its levels, or least and greatest value", placeholder="such as young, old"
+            )
             values.bind_visibility_from(kind, "value", lambda chosen: chosen != "binary")
             self._finish(variable, with_variable, name, meaning, kind, values)
         with ui.dialog() as arrow, ui.card().classes("form"):

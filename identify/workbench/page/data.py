@@ -1,6 +1,8 @@
 """A data file, what its columns mean, and the table, intervals and plot that it gives."""
 
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,8 +17,15 @@ from identify.workbench.page.session import CommandLine, Session, WorkArea
 
 _LEVELS = {0.0: "none", 0.9: "90%", 0.95: "95%", 0.99: "99%"}
 _METHODS = {"": "the default", "exact": "exact", "adaptive": "adaptive"}
+_OF_RECORDS = {"count": "Frequencies", "weight": "Survey weights", "cluster": "Clusters"}
 _FIELD = "dense outlined stack-label options-dense"
 _MEGABYTES = limits.UPLOAD_BYTES // 10**6
+
+
+@contextmanager
+def _folded(heading: str) -> Iterator[None]:
+    with ui.expansion(heading).props("dense"), ui.element("div").classes("fields"):
+        yield
 
 
 class DataTab:
@@ -107,34 +116,26 @@ class DataTab:
                 if reading.columns.get(name) not in headers:
                     reading.columns[name] = None
                 column(f"Column for {name}", reading.columns, name)
-        with ui.expansion("Fixed values, new columns, groups and weights").props("dense"):
-            ui.label("Sliders set the parameters that have no value here.").classes("hint")
-            with ui.element("div").classes("fields"):
-                for name in outline.settable(reading.is_records):
-                    reading.fixed.setdefault(name, "")
-                    bound(
-                        ui.input(f"One value for {name}").props(f"{_FIELD} debounce=600"),
-                        reading.fixed,
-                        name,
-                    )
-                for name, label, example in (
-                    ("define", "New columns", "R=present(outcome)"),
-                    ("where", "Keep rows", "sex=female"),
-                ):
-                    lines = ui.textarea(label, placeholder=example)
-                    bound(lines.props(f"{_FIELD} autogrow debounce=600"), reading, name)
-                column("One result for each", reading, "by", multiple=True)
-                if reading.is_records:
-                    column("Adjust for", reading, "adjust", multiple=True)
-                    for name, label in (
-                        ("count", "Frequencies"),
-                        ("weight", "Survey weights"),
-                        ("cluster", "Clusters"),
-                    ):
-                        column(label, reading, name)
-                else:
-                    bound(ui.checkbox("Counts are per day"), reading, "daily")
-                    bound(ui.checkbox("Add up rows of one date"), reading, "sum")
+        with _folded("New columns, groups and weights"):
+            for name, label, example in (
+                ("define", "New columns", "such as R=present(outcome)"),
+                ("where", "Keep rows", "such as sex=female"),
+            ):
+                lines = ui.textarea(label, placeholder=example)
+                bound(lines.props(f"{_FIELD} autogrow debounce=600"), reading, name)
+            column("One result for each", reading, "by", multiple=True)
+            if reading.is_records:
+                column("Adjust for", reading, "adjust", multiple=True)
+                for name, label in _OF_RECORDS.items():
+                    column(label, reading, name)
+            else:
+                bound(ui.checkbox("Counts are per day"), reading, "daily")
+                bound(ui.checkbox("Add up rows of one date"), reading, "sum")
+        with _folded("Values that are not in the file (parameters also follow their sliders)"):
+            for name in outline.settable(reading.is_records):
+                reading.fixed.setdefault(name, "")
+                field = ui.input(f"One value for {name}").props(f"{_FIELD} debounce=600")
+                bound(field, reading.fixed, name)
         with ui.element("div").classes("fields"):
             bound(
                 ui.select(_LEVELS, label="Confidence interval").props(_FIELD), reading, "confidence"
