@@ -28,17 +28,18 @@ TARGETS = ["if", "pmax", "c", "sum", "np", "y[x]", "y_x_", "_max", "1st", "=A1",
 
 
 def awkward(path):
-    """Each target is k*P(A), and P(A) is at most the least of the symbols."""
+    """Each target is P(A), at most a hundredth of the symbols weighted by 1, 2, 3, …"""
+    weighted = " + ".join(f"{k}*{name}" for k, name in enumerate(SYMBOLS, 1))
     model = identify.Model(
         title=TEXT,
         variables={"A": TEXT},
         parameters={name: {"default": 0.5, "description": TEXT} for name in SYMBOLS},
-        assumptions={TEXT: f"P(A) <= min({', '.join(SYMBOLS[:2])})"}
-        | {f"a{k}": f"P(A) <= {name}" for k, name in enumerate(SYMBOLS[2:])},
-        targets={x: {"expression": "2*P(A)", "description": TEXT} for x in TARGETS},
+        assumptions={TEXT: f"100*P(A) <= {weighted}"},
+        targets={x: {"expression": "P(A)", "description": TEXT} for x in TARGETS},
     )
-    points = pd.DataFrame(0.5 - 0.25 * np.eye(len(SYMBOLS)), columns=SYMBOLS)
-    return Job(model.export(path), points), dict.fromkeys(TARGETS, [[0, 0.5]] * len(SYMBOLS))
+    points = pd.DataFrame(np.eye(len(SYMBOLS)), columns=SYMBOLS)
+    bounds = [[0, k / 100] for k in range(1, len(SYMBOLS) + 1)]
+    return Job(model.export(path), points), dict.fromkeys(TARGETS, bounds)
 
 
 def rounding(path):
@@ -169,6 +170,7 @@ def test_what_is_not_proved_is_refused(tmp_path, monkeypatch, status):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_manuals_r_examples(tmp_path):
     (page,) = (ROOT / "docs").rglob("export.md")
     blocks = re.findall(r"```r\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
