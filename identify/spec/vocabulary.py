@@ -112,7 +112,7 @@ class Family:
     indices: tuple[str, ...]
     variables: tuple[Variable, ...]
     latex: str = ""
-    formula: Parsed[Any] | None = field(default=None, compare=False)  # if observed, as it is typed
+    formula: Parsed[Any] | None = field(default=None, compare=False)  # as it is typed
 
     def member(self, levels: Sequence[Level]) -> str:
         suffixes = (v.suffix(level) for v, level in zip(self.variables, levels, strict=True))

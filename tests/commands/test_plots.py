@@ -141,7 +141,9 @@ def test_the_dependency_graph_has_an_arrow_for_each_source(model):
     (axes,) = figure.axes
     rows = {round(t.get_position()[1] + 0.07, 3): t.get_text() for t in axes.texts}
     arrows = [p._posA_posB for p in axes.patches if isinstance(p, FancyArrowPatch)]
-    upper = [rows[round(a[1], 3)].partition(":")[0] for a, b in arrows if b[0] > a[0]]
+    upper = [
+        rows[round(a[1], 3)].partition(":")[0].split(" =")[0] for a, b in arrows if b[0] > a[0]
+    ]
     # Equation 10's upper bound needs neither L nor the absence of false positives.
     assert upper == ["t", "r", "U", "(A3) False negatives", "(A4) Testing monotonicity"]
 

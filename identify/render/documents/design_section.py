@@ -4,6 +4,7 @@ from identify.render.documents.blocks import Block, Math, Name, Picture, paragra
 from identify.render.documents.glossary import Glossary
 from identify.render.documents.setting import (
     assumption_list,
+    definition_entries,
     symbol_entries,
     trend_sentences,
     values_latex,
@@ -34,10 +35,7 @@ def design_blocks(spec: Spec, glossary: Glossary | None = None) -> list[Block]:
         (Math(latex), x.description, _source(x, name != x.name), Name(name))
         for x, name, latex in symbol_entries(notation)
     ]
-    definitions = [
-        (Math(notation.latex_names[d.name]), Math(notation.written(d.shown)), d.description)
-        for d in words.definitions.values()
-    ]
+    definitions = [(Math(latex), meaning) for latex, meaning in definition_entries(notation)]
     targets = [
         (capitalised(target_words(spec, name)), Math(glossary.target_defined(name)), Name(name))
         for name in spec.targets
@@ -48,7 +46,7 @@ def design_blocks(spec: Spec, glossary: Glossary | None = None) -> list[Block]:
         edges = "; ".join(edge_lines(words.graph)).replace("<->", "↔").replace("->", "→")
         blocks.append(Picture(causal_figure(words.graph), f"The causal graph: {edges}."))
     blocks += table(["Symbol", "Meaning", "Source", "In the spec"], symbols, "The symbols.")
-    blocks += table(["Name", "Defined as", "Meaning"], definitions, "The definitions.")
+    blocks += table(["Definition", "Meaning"], definitions, "The definitions.")
     blocks += table(["Target", "Definition", "In the spec"], targets, "What is to be bounded.")
     if assumptions := assumption_list(glossary):
         blocks += [paragraph("The assumptions are:"), *assumptions]

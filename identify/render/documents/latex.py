@@ -1,6 +1,7 @@
 """Blocks in LaTeX: as one file for pdflatex, or as a fragment for someone else's document."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from identify.render.documents.blocks import (
     Block,
@@ -17,7 +18,7 @@ from identify.render.documents.latex_tables import longtable, tabulars
 from identify.render.documents.latex_text import line_latex, words_latex
 from identify.render.documents.layout import Row, equation_numbers, laid_out, rows_of
 from identify.render.escaping import latex_text
-from identify.render.maths.boxes import height
+from identify.render.maths.boxes import LINE, height
 
 # In ems. A 12 pt article has the narrowest of the standard pages; a bare table is indented in it.
 _ARTICLE, _ARTICLE_TABLE, _REPORT, _REPORT_TABLE = 32.4, 30.5, 41.5, 45.0
@@ -69,9 +70,11 @@ def _align(rows: Sequence[Row]) -> str:
         left = "{}" * row.left.startswith(("[", "*")) + row.left  # or \\ would take it
         return f"{left} &{row.right.indented}{mark}".lstrip()
 
-    is_short = sum(height(row.right.latex) + 0.3 for row in rows) <= _SHORT_DISPLAY
-    end = " \\\\" + "*" * is_short + "\n"
-    return _environment("align" + "*" * (not is_numbered), [end.join(map(written, rows))])
+    heights = [height(row.right.latex) for row in rows]
+    end = " \\\\" + "*" * (sum(heights) + 0.3 * len(rows) <= _SHORT_DISPLAY)
+    ends = [end + "[6pt]" * (min(pair) > 2 * LINE) for pair in pairwise(heights)]
+    lines = (written(row) + x for row, x in zip(rows, [*ends, ""], strict=True))
+    return _environment("align" + "*" * (not is_numbered), lines)
 
 
 def _common(block: Block, room: float, numbers: Mapping[str, int]) -> str:
@@ -91,7 +94,7 @@ def _common(block: Block, room: float, numbers: Mapping[str, int]) -> str:
                 rf"\item{f'[{mark}]' if mark else '{}'} {line_latex(line, numbers)}"
                 for mark, line in block.entries
             )
-            return _environment("itemize", [r"\itemsep=0pt", *items])
+            return _environment("itemize", [r"\raggedright\itemsep=0pt", *items])
     return r"\nopagebreak\noindent\hfill$\square$"
 
 

@@ -1,6 +1,6 @@
 """A design in a few sentences, as a paper states it before its results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from identify.render.documents.blocks import (
@@ -87,15 +87,16 @@ def _sentences(notation: Notation) -> Iterator[Line]:
             yield [f"The {kind}s are " if named[1:] else f"The one {kind} is ", *series(named)]
 
 
-def _meanings(notation: Notation) -> list[Line]:
-    return [
-        _with_words(latex, definition.description)
-        for definition in notation.spec.vocabulary.definitions.values()
-        for sign in ["=" if definition.in_symbols else r"\equiv"]
-        for latex in [
-            f"{notation.latex_names[definition.name]} {sign} {notation.written(definition.shown)}"
-        ]
-    ]
+def definition_entries(notation: Notation) -> list[tuple[str, str]]:
+    """Each definition, or each family of them, and its description."""
+    words, entries = notation.spec.vocabulary, {}
+    families = {x: f for f in words.families.values() if f.formula for x, _ in f.members()}
+    for name, definition in words.definitions.items():
+        sides = notation.latex_names[name], notation.written(definition.shown)
+        sides = Written(notation).family(families[name]) if name in families else sides
+        sign = " = " if definition.in_symbols else r" \equiv "
+        entries[sign.join(sides)] = definition.description
+    return list(entries.items())
 
 
 def trend_sentences(spec: Spec) -> list[str]:
@@ -123,20 +124,20 @@ def assumption_list(glossary: Glossary) -> list[Block]:
     return [Items(entries)] if entries else []
 
 
-def _observed(notation: Notation) -> list[Block]:
-    entries = [(x, s.description) for s, _, x in symbol_entries(notation) if s.kind == "observed"]
+def _listed(entries: Sequence[tuple[str, str]], joint: str) -> Block:
+    """Formulas with their descriptions; if they have none, several share a line."""
     if any(description for _, description in entries):
-        return [Items([("", _with_words(*entry)) for entry in entries])]
-    listed = r", \qquad ".join(latex for latex, _ in entries)
-    return [Display([Equation("", f"{listed}.")])] if entries else []
+        return Items([("", _with_words(*entry)) for entry in entries])
+    return Display([Equation("", rf"{joint} \qquad ".join(x for x, _ in entries) + ".")])
 
 
 def setting_blocks(glossary: Glossary) -> list[Block]:
     notation, blocks = glossary.notation, list[Block]()
     line: list[Inline] = [Lead("Setting."), " "]
     line += [x for sentence in _sentences(notation) for x in (*sentence, ". ")]
-    if observed := _observed(notation):
-        blocks, line = [*prose(*line, "The data give"), *observed], []
-    if meanings := _meanings(notation):
-        line += ["We write ", *series(meanings), ". "]
+    symbols = symbol_entries(notation)
+    if observed := [(latex, x.description) for x, _, latex in symbols if x.kind == "observed"]:
+        blocks, line = [*prose(*line, "The data give"), _listed(observed, ",")], []
+    if meanings := definition_entries(notation):
+        blocks, line = [*blocks, *prose(*line, "We write"), _listed(meanings, ";")], []
     return [*blocks, *prose(*line, "We assume:" * bool(glossary.tags)), *assumption_list(glossary)]

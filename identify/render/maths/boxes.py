@@ -14,7 +14,7 @@ _TOKEN = re.compile(
     r"|\\begin\{array\}\{\w+\}|\\(?:begin|end)\{\w+\}|\\\\(?:\[\d+pt\])?|\\[A-Za-z]+|\\.|\S)",
     re.DOTALL,
 )
-RELATIONS = {*"=<>:", *r"\leq \geq \neq \le \ge \ne \in \perp \to".split()}  # noqa: SIM905
+RELATIONS = {*"=<>:", *r"\leq \geq \neq \le \ge \ne \in \perp \to \equiv".split()}  # noqa: SIM905
 OPERATIONS = {*"+-*", r"\pm", r"\cdot", r"\times", r"\cap", r"\cup", r"\ast", r"\circ", r"\star"}
 LARGE = {r"\sum": 1.45, r"\prod": 1.3, r"\max": 1.85, r"\min": 1.65}  # limits stand below these
 _FUNCTIONS = {**LARGE, r"\log": 1.3, r"\exp": 1.5, r"\Pr": 1.1}
@@ -22,7 +22,14 @@ _WIDTHS = {
     **dict.fromkeys(RELATIONS, 1.34),
     **dict.fromkeys(OPERATIONS, 1.23),
     **_FUNCTIONS,
-    **{r"\cdot": 0.73, r"\mid": 0.84, r"\Rightarrow": 1.56, r"\to": 1.56, r"\infty": 1.0},
+    **{
+        r"\cdot": 0.73,
+        r"\mid": 0.84,
+        r"\Rightarrow": 1.56,
+        r"\to": 1.56,
+        r"\leftrightarrow": 1.56,
+        r"\infty": 1.0,
+    },
     **{",": 0.45, ";": 0.45, r"\,": 0.17, r"\;": 0.28, r"\ ": 0.34, r"\!": 0.0},
     **{r"\quad": 1.0, r"\qquad": 2.0, r"\displaystyle": 0.0, r"\ldots": 1.5, r"\dots": 1.5},
 }

@@ -40,6 +40,7 @@ _BONDS = (
 )
 _SPACES = {r"\,", r"\;", r"\ ", r"\quad", r"\qquad"}
 _TIMES = {r"\cdot", r"\times"}
+_STOP = 0.65  # kept free at the end of each line, for a comma or a full stop
 TALLEST = 24.0  # ems; a stack cannot run over pages
 _TALLEST_FRACTION, _NARROWEST_STACK, _SHORT, _MOST_LISTED = 10.0, 13.0, 4.5, 12
 
@@ -131,8 +132,8 @@ class _Setter:
         self._cursor = round(indent, 1)
         self._lines.append((self._cursor, []))
 
-    def _add(self, boxes: Boxes, indent: float) -> None:
-        if not self._fits(boxes, self._cursor):
+    def _add(self, boxes: Boxes, indent: float, spare: float = 0.0) -> None:
+        if not self._fits(boxes, self._cursor, spare):
             self._new_line(indent if self._fits(boxes, indent) else 0.0)
         line = self._lines[-1][1]
         boxes = boxes if line else _trimmed(boxes)
@@ -155,8 +156,8 @@ class _Setter:
         if self._fits(boxes, self._cursor, spare) or not boxes:
             return self._add(boxes, indent)
         if boxes[1:] and boxes[-1].head in {*_COMMAS, "."}:
-            self.place(boxes[:-1], indent, spare + boxes[-1].width)
-            return self._add(boxes[-1:], indent)
+            self.place(boxes[:-1], indent, spare)
+            return self._add(boxes[-1:], indent, -_STOP)
         for bond in (*_BONDS, {*_TIMES, *_SPACES}):
             if bond in _BONDS and len(parts := _cut_at(boxes, bond)) > 1:
                 return self._fill(parts, self._margin(indent), spare)
@@ -212,7 +213,7 @@ class _Setter:
         self._item_starts_at = None
 
     def _rows(self, items: list[Boxes], room: float) -> str:
-        setter = _Setter(room, self._tallest)
+        setter = _Setter(room - _STOP, self._tallest)
         setter._list(items, 0.0, 0.0)
         rows = [line.indented for line in setter.lines()]
         return aligned(rows) if rows[1:] else "".join(rows)
@@ -289,7 +290,7 @@ def _scripts_on_the_line(box: Box) -> str:
 
 def lines_of(latex: str, room: float, tallest: float = TALLEST) -> list[Line]:
     """Each is mathematics of its own, at most `room` ems wide with its indent."""
-    setter = _Setter(room, tallest)
+    setter = _Setter(room - _STOP, tallest)
     setter.place(boxes_of(latex))
     return setter.lines() or [Line(0.0, "{}")]
 

@@ -51,7 +51,7 @@ class Written(Notation):
         return super().tree_latex(node)
 
     def family(self, family: Family) -> tuple[str, str]:
-        """Its general member, and what that is the probability or the mean of, if anything."""
+        """Its general member, and the formula that defines it, if any."""
         self._indices = list(family.indices)
         member = member_latex(family, map(latex_name, family.indices))
         return member, self.tree_latex(family.formula.tree) if family.formula else ""

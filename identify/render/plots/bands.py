@@ -73,7 +73,7 @@ def _date_axis(axes: Any, column: pd.Series) -> None:
     elif len(days) > most:
         days = pd.date_range(days[0], days[-1], freq="7D" if span > 7 * most else "D")
     days = days[:: math.ceil(len(days) / most)]
-    form = "%Y" if (days.dayofyear == 1).all() and not in_one_year else "%d %b"
+    form = "%Y" if (days.day_of_year == 1).all() and not in_one_year else "%d %b"
     if form != "%Y" and not in_one_year:
         form = "%b %Y" if (days.day == 1).all() else "%Y-%m-%d"
     axes.set_xticks(dates.date2num(days), days.strftime(form))  # type: ignore[no-untyped-call]

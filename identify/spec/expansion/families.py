@@ -115,7 +115,7 @@ def family_of(entry: Entry, scope: Scope) -> Family:
             f"and {limits.EXPANSION:,} parts for the spec when it is written out"
         )
     latex = fields.optional_text(entry.fields, "latex", entry.place)
-    formula = entry.formulas.get("probability")
+    formula = entry.formulas.get("probability") or entry.formulas.get("expression")
     family = Family(entry.name, entry.section, names, tuple(variables), latex, formula)
     _note_columns(entry, family, scope)
     return family

@@ -65,8 +65,9 @@ def test_an_abbreviation_keeps_one_meaning():
             for name, total in (("x", "a + b + c"), ("y", "d + e + f"), ("z", "a + b + c"))
         },
     )
-    meanings = re.findall(r"^m_\{(\d)\} &= (.*)\.", model.latex(), re.MULTILINE)
-    assert meanings == [("1", "a + b + c"), ("2", "d + e + f"), ("1", "a + b + c")]
+    meanings = re.findall(r"^m_\{(\d)\} &= (.*)[.,]", model.latex(), re.MULTILINE)
+    names, sums = zip(*meanings, strict=True)
+    assert len(meanings) > len(set(meanings)) == len(set(names)) == len(set(sums)) > 1
 
 
 def test_a_verdict_states_the_condition_that_it_was_given():

@@ -157,6 +157,9 @@ def test_tex_finds_every_line_within_its_room(broken, tmp_path):
 def test_a_browser_gets_stacks_as_tables(broken):
     stacks = [x.indented for _, _, lines in broken for x in lines if "aligned" in x.latex][:10]
     assert stacks and all("<mtable" in mathml(x) and "aligned" not in mathml(x) for x in stacks)
+    lines = [x.indented for _, _, lines in broken[:12] for x in lines]
+    lines += [x.indented for latex in AWKWARD for x in lines_of(latex, 28)]
+    assert [x for x in lines if "\\" in mathml(x)] == []
 
 
 @pytest.mark.parametrize(
@@ -168,7 +171,7 @@ def test_a_browser_gets_stacks_as_tables(broken):
     ],
 )
 def test_lines_break_at_the_loosest_bond(latex, expected):
-    assert pieces(latex, 7) == expected
+    assert pieces(latex, 7.5) == expected
 
 
 def test_an_item_that_goes_on_is_indented_beyond_the_next():
