@@ -61,7 +61,8 @@ def mathml(latex: str, is_display: bool = True) -> Markup:
             # A browser drops the spaces at the ends of a text.
             element.text = texts[int(str(element.text)[1:])].replace(" ", "\N{NO-BREAK SPACE}")
         elif element.text:
-            element.text = unescape(element.text)
+            # The converter leaves the backslash of a brace that has been given a size.
+            element.text = re.sub(r"^\\([{}])$", r"\1", unescape(element.text))
         for first, second in pairwise(element):
             if first.tag == "mrow" and not len(first) and second.tag == "mo":
                 second.attrib.setdefault("form", "infix")  # it goes on from the piece before
