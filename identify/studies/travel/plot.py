@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from identify.render.plots.figures import literal, new_figure
+from identify.render.plots.marks import COLOURS
 from identify.studies.travel.grid import GridCell, RateGrid
 from identify.studies.travel.results import PlaceRate, TravelEstimate
 
@@ -27,7 +28,7 @@ def travel_figure(estimate: TravelEstimate, grid: RateGrid | None = None) -> Fig
 
 
 def _colour(place: PlaceRate) -> str:
-    return "C3" if place.outlier else "C0"
+    return COLOURS[bool(place.outlier)]
 
 
 def _draw_regression(axes: Axes, estimate: TravelEstimate) -> None:
