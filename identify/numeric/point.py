@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +16,8 @@ from identify.work.clock import seconds_of
 from identify.work.dispatch import run, run_all
 from identify.work.job import Job, Stopped
 from identify.work.running import needs_worker
+
+_MOST_SYMBOLS_BY_PARTS = 600  # with more, as from an outcome of many levels, flows are quicker
 
 
 def solve_point(
@@ -92,6 +95,13 @@ def _by_kind(spec: Spec, target: str | None, values: Values, seconds: float) -> 
         needs_worker()
         from identify.numeric.nonlinear.solve import solve_globally
 
+        if spec.has_independence and target:
+            from identify.numeric.factorising.solve import solve_by_parts
+
+            with suppress(NonlinearError):
+                return solve_by_parts(
+                    spec, target, values, lambda *part: solve_globally(*part, seconds)
+                )
         return solve_globally(spec, target, values, seconds)
 
 
@@ -99,10 +109,12 @@ def _by_linear_programs(spec: Spec, target: str | None, values: Values) -> Answe
     """Raises NonlinearError. A small design is tried whole first, as a second route for `check`."""
     if not spec.has_independence:
         return solve_lp(spec, target, values)
-    from identify.numeric.factorising import solve_by_parts
+    from identify.numeric.factorising.solve import solve_by_parts
 
-    first, second = (solve_lp, solve_by_parts)[:: 1 if is_small(spec) else -1]
-    try:
-        return first(spec, target, values)
-    except NonlinearError:
-        return second(spec, target, values)
+    if is_small(spec) or len(spec.symbols) > _MOST_SYMBOLS_BY_PARTS:
+        with suppress(NonlinearError):
+            return solve_lp(spec, target, values)
+        return solve_by_parts(spec, target, values)
+    with suppress(NonlinearError):
+        return solve_by_parts(spec, target, values)
+    return solve_lp(spec, target, values)

@@ -1,6 +1,6 @@
 """What an expression divides by: after a bar, and after a slash."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from identify.spec import syntax as s
@@ -12,6 +12,10 @@ def product_of(factors: tuple[s.Expression, ...]) -> s.Expression:
     if not factors or isinstance(factors[0], s.Reciprocal):
         factors = (ONE, *factors)
     return factors[0] if len(factors) == 1 else s.Product(factors)
+
+
+def sum_of(terms: Sequence[s.Expression]) -> s.Expression:
+    return s.Sum(tuple(terms)) if terms[1:] else terms[0] if terms else ZERO
 
 
 def conditioning_events(node: s.Node) -> list[s.Event]:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, partial
 
 from identify.program.divisors import ZERO, conditioning_events, symbol_divisors
 from identify.program.enclosure import End
@@ -121,8 +122,7 @@ class Reading:
         return self.fits and not self.evaded
 
 
-def judge(spec: Spec, target: str | None, values: Values, cells: Cells) -> Reading:
-    """`values` has the unknowns too. A model without variables takes the cells {(): 1}."""
+def mass_of(spec: Spec, cells: Cells, event: s.Event) -> Fraction:
     position = {name: k for k, name in enumerate(spec.variables)}
 
     def occurs(event: s.Event, cell: tuple[s.Level, ...]) -> bool:
@@ -132,9 +132,12 @@ def judge(spec: Spec, target: str | None, values: Values, cells: Cells) -> Readi
             return not occurs(event.operand, cell)
         return (all if isinstance(event, s.And) else any)(occurs(e, cell) for e in event.operands)
 
-    def mass(event: s.Event) -> Fraction:
-        return sum((p for cell, p in cells.items() if occurs(event, cell)), Fraction(0))
+    return sum((p for cell, p in cells.items() if occurs(event, cell)), Fraction(0))
 
+
+def judge(spec: Spec, target: str | None, values: Values, cells: Cells) -> Reading:
+    """`values` has the unknowns too. A model without variables takes the cells {(): 1}."""
+    mass = cache(partial(mass_of, spec, cells))
     world = World(mass, values)
     known = {name: x for name, x in values.items() if spec.symbols[name].kind != "unknown"}
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from identify.program.algebra import Poly, fraction
-from identify.program.divisors import ZERO
+from identify.program.divisors import sum_of
 from identify.spec import syntax as s
 
 
@@ -24,4 +24,4 @@ def tree_of(poly: Poly, leaves: Sequence[s.Expression]) -> s.Expression:
         number = s.Number(fraction(coefficient))
         factors = [leaves[i] for i, power in enumerate(powers) for _ in range(int(power))]
         terms.append(s.Product((number, *factors)) if factors else number)
-    return s.Sum(tuple(terms)) if terms[1:] else terms[0] if terms else ZERO
+    return sum_of(terms)

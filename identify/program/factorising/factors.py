@@ -14,16 +14,18 @@ from numpy.typing import NDArray
 
 from identify.program.algebra import fraction
 from identify.program.atoms import TOTAL, Atoms
+from identify.program.divisors import sum_of
 from identify.program.factorising.groups import Groups, events_in
 from identify.spec import syntax as s
-from identify.spec.causal.products import boxes_of
 from identify.spec.causal.responses import event_of
+from identify.spec.core.components import components
 from identify.spec.core.diagrams import ALWAYS, NEVER, Node
 from identify.spec.design import Assumption, Spec
 from identify.spec.parser import Parsed
 from identify.spec.source import Place
 
 Item = TypeVar("Item", bound=Hashable)
+Tree = TypeVar("Tree", bound=s.Node)
 Atom = tuple[int, int]  # a block, and one of its atoms
 CONSTANT: Atom = (-1, TOTAL)  # the coordinate whose probability is 1
 
@@ -65,15 +67,16 @@ def in_order(box: Iterable[Factor]) -> list[Factor]:
 
 def connected(sets: Iterable[Iterable[Item]]) -> list[set[Item]]:
     """The unions of the sets that overlap."""
-    found: list[set[Item]] = []
-    for own in filter(None, map(set, sets)):
-        met = [other for other in found if not own.isdisjoint(other)]
-        found = [*(other for other in found if own.isdisjoint(other)), own.union(*met)]
-    return found
+    found = components(filter(None, map(set, sets)), iter)
+    return [set().union(*overlapping) for overlapping in found]
+
+
+def parsed(tree: Tree, text: str = "") -> Parsed[Tree]:
+    return Parsed(tree, text, Place(), is_expanded=True)
 
 
 def assumed(name: str, statements: Sequence[s.Statement]) -> Assumption:
-    return Assumption(name, Parsed(s.together(statements), name, Place(), is_expanded=True))
+    return Assumption(name, parsed(s.together(statements), name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,17 +87,22 @@ class Block:
 
 
 class Factors:
-    """For the events of the design's links and of these further trees."""
+    """For the events of the design's links and of a `target`.
 
-    def __init__(self, groups: Groups, trees: Iterable[s.Node]) -> None:
-        self.groups = groups
+    That is right only if the `carriers` cannot be empty.
+    """
+
+    def __init__(
+        self, groups: Groups, target: s.Expression, carriers: Sequence[s.Event] = ()
+    ) -> None:
+        self.groups, self.target, self.carriers = groups, target, carriers
         diagrams = groups.diagrams
-        events = events_in([*(link.statement for link in groups.links), *trees])
+        events = events_in([*(link.statement for link in groups.links), target]) + list(carriers)
         inside = [x for x in groups.forbidden if len(groups.groups_in(x[1])) < 2 and x[1] != NEVER]
         across = [x[1] for x in groups.forbidden if len(groups.groups_in(x[1])) > 1]
         across += [ALWAYS for _, node in inside if node == ALWAYS]
         nodes = dict.fromkeys([*map(groups.node, events), *across])
-        boxes = {x: boxes_of(diagrams, groups.group_of.__getitem__, x) for x in nodes}
+        boxes = {x: groups.boxes(x) for x in nodes}
         parts = dict.fromkeys(part for found in boxes.values() for box in found for part in box)
         self.blocks: list[Block] = []
         self._factors: dict[Node, Factor] = {}
@@ -194,4 +202,4 @@ class Factors:
             event = s.CERTAIN if atom == TOTAL else self.blocks[block].atoms.events[atom]
             term = s.Probability(event)
             terms.append(term if weight == 1 else s.Product((s.Number(weight), term)))
-        return s.Sum(tuple(terms)) if terms[1:] else terms[0]
+        return sum_of(terms)

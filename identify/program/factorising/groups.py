@@ -1,13 +1,15 @@
 """The independent groups of a design: those of its graph, or those that it declares."""
 
+import copy
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, reduce
 from itertools import product
 
 from identify.program.links import Link, links_of
 from identify.spec import syntax as s
+from identify.spec.causal.products import boxes_of
 from identify.spec.core.diagrams import ALWAYS, NEVER, Diagrams, Node
 from identify.spec.design import Spec
 
@@ -44,7 +46,7 @@ class Groups:
     `links` and `forbidden` are all that the design says besides. Raises EntangledError.
     """
 
-    def __init__(self, spec: Spec, trees: Iterable[s.Node]) -> None:
+    def __init__(self, spec: Spec, target: s.Expression) -> None:
         self.diagrams = Diagrams()
         self.group_of: dict[str, int] = {}
         self.forbidden: list[tuple[str, Node]] = []  # each with its assumption's name
@@ -57,7 +59,7 @@ class Groups:
         self._declare()
         self.links = self._read()
         if not self._peelings:
-            self._check_ties([*trees, *(link.statement for link in self.links)])
+            self._check_ties([target, *(link.statement for link in self.links)])
 
     def _declare(self) -> None:
         variables, diagrams = self._spec.variables, self.diagrams
@@ -155,6 +157,28 @@ class Groups:
 
     def groups_in(self, node: Node) -> set[int]:
         return {self.group_of[name] for name in self.diagrams.support(node)}
+
+    def boxes(self, node: Node) -> list[tuple[Node, ...]]:
+        return boxes_of(self.diagrams, self.group_of.__getitem__, node)
+
+    def joining(self, first: int, second: int) -> "Groups":
+        joined = copy.copy(self)
+        joined.group_of = {x: first if k == second else k for x, k in self.group_of.items()}
+        return joined
+
+    def level(self, name: str, levels: Mapping[str, s.Level]) -> s.Level:
+        """That of one of the spec's variables, given ours. Any that is left out has its first."""
+        diagrams = self.diagrams
+
+        def occurs(node: Node) -> bool:
+            for own, positions, rest in diagrams.branches(node):
+                known = diagrams.variables[own].positions
+                if (known[str(levels[own])] if own in levels else 0) in positions:
+                    return occurs(rest)
+            return node == ALWAYS
+
+        own = self._spec.variables[name].levels
+        return next((x for x in own if occurs(self.node(s.Is(name, x)))), own[0])
 
     def _is_tie(self, statement: s.Statement) -> bool:
         """Whether it only says that an event has the probability that independence gives it."""

@@ -1,18 +1,20 @@
 """A design with independent groups, as small designs that have no variable in common."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
 from identify.errors import SpecError
 from identify.program.algebra import Ratio
-from identify.program.divisors import ZERO
-from identify.program.factorising.factors import ONE, Factor, Factors, assumed, connected
+from identify.program.divisors import ZERO, sum_of
+from identify.program.factorising.factors import ONE, Factor, Factors, assumed, connected, parsed
 from identify.program.factorising.facts import Equation, Facts
+from identify.program.factorising.fusing import fused
 from identify.program.factorising.groups import EntangledError, Groups, events_in, has_groups
 from identify.program.factorising.ledger import Ledger, number_of
-from identify.program.factorising.placeholders import Placeholders, sum_of
+from identify.program.factorising.placeholders import Placeholders
 from identify.program.factorising.solving import Solution
 from identify.program.factorising.spans import Span
 from identify.program.factorising.target import Splitter, Target
@@ -24,11 +26,10 @@ from identify.spec import syntax as s
 from identify.spec.causal.responses import event_of
 from identify.spec.core.diagrams import TooLargeError
 from identify.spec.design import Spec, Symbol, Variable
-from identify.spec.parser import Parsed
-from identify.spec.source import Place
 from identify.work.budget import Budget
 
 GOAL = "goal"
+_TOO_MUCH = (EntangledError, TooLargeError, SpecError, RecursionError)
 _NOBODY = {"_": Variable("_")}  # for statements that have no probability left in them
 
 
@@ -74,12 +75,18 @@ def factors_of(spec: Spec, target: str | None) -> Factors | None:
     """None if the design has no independent groups that matter."""
     if not has_groups(spec) or spec.of_kind("unknown"):
         return None
-    try:
-        trees = [] if target is None else [spec.targets[target].expression.tree]
-        factors = Factors(Groups(spec, trees), trees)
-    except (EntangledError, TooLargeError, SpecError, RecursionError):
-        return None
-    return factors if len({x.group for x in factors.blocks}) > 1 else None
+    tree = ZERO if target is None else spec.targets[target].expression.tree
+    with suppress(*_TOO_MUCH):
+        factors = Factors(Groups(spec, tree), tree)
+        return factors if len({x.group for x in factors.blocks}) > 1 else None
+    return None
+
+
+@lru_cache(maxsize=32)
+def _fused(factors: Factors) -> Factors | None:
+    with suppress(*_TOO_MUCH):
+        return fused(factors)
+    return None
 
 
 def take_apart(
@@ -93,20 +100,15 @@ def take_apart(
 
     At `values`, raises ArithmeticError where a function of them is undefined.
     """
-    if (factors := factors_of(spec, target)) is None:
-        return None
-    links = [x for x in factors.groups.links if values is None or not is_silenced(x, values)]
-    tree = None if target is None else spec.targets[target].expression.tree
-    names = spec.symbols_for([] if target is None else [target])
-    ledger = Ledger(Symbols(spec, names, (x.statement for x in links), values), tolerance)
-    try:
-        return _Builder(spec, factors, links, tree, ledger, budget).parts()
-    except EntangledError:
-        return None
-
-
-def _parsed(tree: s.Expression, text: str) -> Parsed[s.Expression]:
-    return Parsed(tree, text, Place(), is_expanded=True)
+    factors = factors_of(spec, target)
+    while factors:
+        links = [x for x in factors.groups.links if values is None or not is_silenced(x, values)]
+        names = spec.symbols_for([] if target is None else [target])
+        ledger = Ledger(Symbols(spec, names, (x.statement for x in links), values), tolerance)
+        with suppress(EntangledError):
+            return _Builder(spec, factors, links, ledger, budget).parts()
+        factors = _fused(factors)
+    return None
 
 
 class _Builder:
@@ -115,13 +117,12 @@ class _Builder:
         spec: Spec,
         factors: Factors,
         links: Sequence[Link],
-        tree: s.Expression | None,
         ledger: Ledger,
         budget: Budget,
     ) -> None:
-        self._spec, self._factors, self._tree, self._ledger = spec, factors, tree, ledger
+        self._spec, self._factors, self._ledger = spec, factors, ledger
         self._facts = facts = Facts(factors, links, ledger, budget)
-        events = events_in([*(link.statement for link in facts.others), tree or ZERO])
+        events = events_in([*(link.statement for link in facts.others), factors.target])
         shared = {k for e in events for box in factors.boxes(e) for x in box for k in x.blocks}
         self._solution = Solution(factors, facts, shared, ledger, budget)
         self._new = Placeholders(spec, factors, self._solution, ledger)
@@ -134,6 +135,8 @@ class _Builder:
         factors, solution = self._factors, self._solution
         for link in self._facts.others:
             self._restate(link)
+        for event in dict.fromkeys(factors.carriers):
+            self._ensure_occurs(event)
         self._statements += ((self._known, self._chain(x)) for x in solution.equations)
         guards = [factors.tree(x) for x in dict.fromkeys(solution.guards) if self._is_open(x)]
         trees: list[s.Node] = [*guards, *(chain for _, chain in self._statements)]
@@ -157,6 +160,17 @@ class _Builder:
             solution,
         )  # fmt: skip
 
+    def _ensure_occurs(self, event: s.Event) -> None:
+        """It does, where a known product that lies within it is not 0."""
+        factors, ledger = self._factors, self._ledger
+        for whole in (factor for box in factors.boxes(event) for factor in box):
+            known = self._facts.known.items()
+            inside = (
+                v for box, v in known if any(factors.widest([x, whole]) == whole for x in box)
+            )
+            if not ledger.divisor(ledger.total(inside)):
+                raise EntangledError
+
     def _is_open(self, guard: Factor) -> bool:
         if (parts := self._solution.parts_of(guard)) is None:
             return True
@@ -165,11 +179,9 @@ class _Builder:
         return False
 
     def _target(self, together: Sequence[set[str]]) -> Target | None:
-        if self._tree is None:
-            return Target()
         values = self._ledger.symbols.values
         try:
-            splitter = Splitter(self._tree, self._factors, self._solution, self._new, values)
+            splitter = Splitter(self._factors, self._solution, self._new, values)
             return splitter.split(together)
         except ArithmeticError:
             return None
@@ -179,7 +191,7 @@ class _Builder:
         chain: s.Chain = substituted(link.statement, images)
         if link.source.kind == "observed":
             symbol = self._spec.symbols[link.source.name]
-            self._observed.append(replace(symbol, probability=_parsed(chain.operands[0], "")))
+            self._observed.append(replace(symbol, probability=parsed(chain.operands[0], "")))
         else:
             self._statements.append((link.source.name, chain))
 
@@ -242,7 +254,7 @@ class _Builder:
             variables or _NOBODY,
             symbols,
             {name: assumed(name, found) for name, found in statements.items()},
-            {name: design.Target(name, _parsed(tree, name)) for name, tree in trees.items()},
+            {name: design.Target(name, parsed(tree, name)) for name, tree in trees.items()},
         )
 
     def _independent(self, pins: Sequence[Factor]) -> list[Factor]:
@@ -283,7 +295,7 @@ class _Builder:
                 if is_share and ledger.symbols.values is None:
                     self._keep_in_range(factor, pins)
                 symbol = self._new.new([value], is_share)
-                yield replace(symbol, kind="observed", probability=_parsed(tree, symbol.name))
+                yield replace(symbol, kind="observed", probability=parsed(tree, symbol.name))
 
     def _keep_in_range(self, event: Factor, pins: Sequence[Factor]) -> None:
         """A part takes the range of a placeholder for granted, so the ledger must ask for it."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from identify.program.algebra import Ratio
-from identify.program.divisors import ZERO, product_of
+from identify.program.divisors import product_of, sum_of
 from identify.program.factorising.factors import Factor, Factors, in_order
 from identify.program.factorising.ledger import Ledger, number_of
 from identify.program.factorising.solving import Solution
@@ -58,7 +58,3 @@ class Placeholders:
         if node.given is None:
             return self.event(node.event)
         return s.Product((self.event(node.joint), s.Reciprocal(self.event(node.given))))
-
-
-def sum_of(terms: Sequence[s.Expression]) -> s.Expression:
-    return s.Sum(tuple(terms)) if terms[1:] else terms[0] if terms else ZERO

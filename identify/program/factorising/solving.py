@@ -244,9 +244,9 @@ class Solution:
         else:
             ledger.nonnegative += amounts
             least = Equation(cofactors[0], ledger.total(amounts), False, is_positive=True)
-            if list(least.terms.values()) == [ledger.one] and all(
-                self._factors.cells(factor) is not None for factor in least.factors
-            ):
+            first, *others = least.factors
+            is_event = not others and self._factors.cells(first) is not None
+            if is_event and list(least.terms.values()) == [ledger.one]:
                 ledger.share(least.value)
             self._add(least)
             self.removed.append(Removed(cofactors[0], dict(values)))

@@ -6,10 +6,10 @@ from functools import reduce
 
 from identify.errors import SpecError
 from identify.program.algebra import Poly, Ratio, Ring, factorise, variables_of
-from identify.program.divisors import ONE, ZERO, denominators, product_of
+from identify.program.divisors import ONE, ZERO, denominators, product_of, sum_of
 from identify.program.factorising.factors import Factors, connected, in_order
 from identify.program.factorising.groups import events_in
-from identify.program.factorising.placeholders import Placeholders, sum_of
+from identify.program.factorising.placeholders import Placeholders
 from identify.program.factorising.solving import Solution
 from identify.program.symbols import NotRationalError, Values, is_opaque, to_ratio, value_of
 from identify.program.trees import substituted, tree_of
@@ -39,13 +39,13 @@ class Splitter:
 
     def __init__(
         self,
-        tree: s.Expression,
         factors: Factors,
         solution: Solution,
         placeholders: Placeholders,
         values: Values | None,
     ) -> None:
-        self._values, self._stated = values, tree
+        tree = self._stated = factors.target
+        self._values = values
         images = {p: placeholders.probability(p) for p in s.probabilities_in(tree)}
         self.whole: s.Expression = substituted(tree, images)
         # Open probabilities that differ by a known amount are one unknown.

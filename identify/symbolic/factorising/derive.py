@@ -116,7 +116,7 @@ class _Assembly:
     def _nonzero(self) -> Iterator[Expr]:
         ledger, own = self._parts.ledger, self._own
         inner = (own.formula(x) for found in self._derived for x in found.nonzero)
-        for expr in (*(own.written(ledger.ring.ratio(x)) for x in ledger.nonzero.values()), *inner):
+        for expr in (*(own.written(ledger.ring.ratio(x)) for x in own.needed_nonzero()), *inner):
             if expr == 0:
                 raise EntangledError
             if not expr.is_Rational:

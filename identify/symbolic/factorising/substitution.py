@@ -197,11 +197,22 @@ class Substitution:
         return result
 
     def _plain_sign(self, poly: Poly) -> int | None:
-        lows = (self._box.ranges[index][0] for index in variables_of(poly))
         signs = {1 if c > 0 else -1 for c in poly.coeffs()}
-        if len(signs) == 1 and all(low is not None and low >= 0 for low in lows):
+        if len(signs) == 1 and self._has_no_negatives(poly):
             return signs.pop()
         return self._box.fixed_sign(poly)[0] if len(poly) <= _LONGEST_TESTED else None
+
+    def _has_no_negatives(self, poly: Poly) -> bool:
+        """Among its symbols."""
+        lows = (self._box.ranges[index][0] for index in variables_of(poly))
+        return all(low is not None and low >= 0 for low in lows)
+
+    def needed_nonzero(self) -> list[Poly]:
+        """A sum of cells cannot be 0 if a part of it is not."""
+        polys = list(self._ledger.nonzero.values())
+        sums = [x for x in polys if min(x.coeffs()) > 0 and self._has_no_negatives(x)]
+        parts = [set(x.terms()) for x in sums]
+        return [x for x in polys if x not in sums or not any(y < set(x.terms()) for y in parts)]
 
     def nonnegative(self, value: Ratio) -> Boolean:
         self._budget.tick()

@@ -1,6 +1,7 @@
 """A distribution, or values of the unknowns, whose target lies beyond a claimed bound."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
@@ -22,7 +23,7 @@ def find_witness(
 
         return by_elimination(spec, target, values, side, beyond, budget)
     try:
-        witness = by_lp(spec, target, values, side, beyond)
+        witness = _by_linear_programs(spec, target, values, side, beyond)
     except NonlinearError:
         from identify.numeric.nonlinear.violations import find_witness as by_search
 
@@ -30,6 +31,17 @@ def find_witness(
     if witness and spec.groups[1:]:
         witness = replace(witness, cells=_with_independent_groups(spec, witness.cells))
     return witness if witness and _fits(spec, values, witness) else None
+
+
+def _by_linear_programs(
+    spec: Spec, target: str, values: Values, side: Side, beyond: Fraction
+) -> Witness | None:
+    if spec.has_independence:
+        from identify.numeric.factorising.violations import find_witness as by_parts
+
+        with suppress(NonlinearError):
+            return by_parts(spec, target, values, side, beyond)
+    return by_lp(spec, target, values, side, beyond)
 
 
 def _with_independent_groups(spec: Spec, cells: Cells) -> Cells:

@@ -1,0 +1,1 @@
+"""Numbers for a design with independent groups, put together from those of its parts."""
