@@ -100,7 +100,7 @@ def _by_kind(spec: Spec, target: str | None, values: Values, seconds: float) -> 
 
             with suppress(NonlinearError):
                 return solve_by_parts(
-                    spec, target, values, lambda *part: solve_globally(*part, seconds)
+                    spec, target, values, partial(solve_globally, time_limit=seconds)
                 )
         return solve_globally(spec, target, values, seconds)
 
