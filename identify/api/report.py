@@ -17,7 +17,7 @@ from identify.api.weakest import Weakest
 from identify.errors import IdentifyError
 from identify.files import checked_format, write_whole
 from identify.render.documents.blocks import Block, Document, Heading, Paragraph, paragraph
-from identify.render.documents.data_section import answer_blocks
+from identify.render.documents.data_section import answer_blocks, records_blocks
 from identify.render.documents.design_section import design_blocks
 from identify.render.documents.explained import MOST_CONDITIONS
 from identify.render.documents.fragments import origin
@@ -118,9 +118,9 @@ def data_account(frame: pd.DataFrame, data: Data, evaluation: Mapping[str, Any])
     data = evaluation.get("records") if data is None else data
     frame["note"] = frame["note"].map(lambda note: _without_folders(note, data))
     lines = [f"{what}: {text}" for what, text in _inputs(data, evaluation).items() if text]
-    for account in ("records", "interval"):
-        lines += map(str.strip, frame.attrs.get(account, "").splitlines())
-    return [Heading("The data", is_minor=True), *map(paragraph, lines)] if lines else []
+    blocks = [*map(paragraph, lines), *records_blocks(frame.attrs.get("records", ""))]
+    blocks += map(paragraph, frame.attrs.get("interval", "").splitlines())
+    return [Heading("The data", is_minor=True), *blocks] if blocks else []
 
 
 def included(spec: Spec, results: Any, data: Data, digits: int) -> list[Block]:

@@ -1,11 +1,12 @@
 """The answer for each target: a sentence and, with data, a table and plots."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from identify.render.documents.blocks import Block, Heading, Inline, Picture
+from identify.render.documents.blocks import Block, Heading, Inline, Picture, paragraph, table
 from identify.render.documents.findings import Findings, subject
 from identify.render.documents.glossary import Glossary
 from identify.render.documents.propositions import heading_of
@@ -40,12 +41,27 @@ def _on_data(frame: pd.DataFrame, words: str, digits: int) -> Iterator[Block]:
     caption += " The plot has more values of the sweep." if len(shown) < len(frame) else ""
     if len(shown) > _MOST_ROWS:
         caption += f" These are the first {_MOST_ROWS:,} of {len(shown):,} rows."
-    table = result_table(shown.head(_MOST_ROWS), caption, digits, has_targets=False)
+    rows = result_table(shown.head(_MOST_ROWS), caption, digits, has_targets=False)
     plots = [
         Picture(figure, f"{capitalised(words)}: {what}") for figure, what in page_figures(frame)
     ]
     # A long table would keep the reader from the plot.
-    yield from [*table, *plots] if len(shown) <= 12 else [*plots, *table]
+    yield from [*rows, *plots] if len(shown) <= 12 else [*plots, *rows]
+
+
+def records_blocks(account: str) -> list[Block]:
+    """The account of what was read. Its lines that stand in columns become a table."""
+    blocks: list[Block] = []
+    header, rows = ["Count"], []
+    for line in account.splitlines():
+        cells = re.split(r" {2,}", line.strip())
+        if cells[0] == "all" and line.startswith("   "):
+            header = ["All", *cells[1:]]
+        elif line.startswith("  ") and cells[0].isidentifier() and len(cells) == len(header) + 2:
+            rows.append(cells)
+        else:
+            blocks.append(paragraph(line.strip()))
+    return blocks + table(["Symbol", "Definition", *header], rows, "What the records give.")
 
 
 def _without_data(glossary: Glossary, derivation: Derivation) -> list[Inline]:

@@ -107,17 +107,13 @@ class Findings:
             yield from (*self._listed(latest, ""), ". ")
         elif len(bounded):
             over = ["With ", *self._sweep()] if self._swept else [f"Over {len(bounded):,} rows"]
-            yield from (*over, ", ", *target, " is always ")
+            proviso = ", wherever there are bounds, " if len(bounded) < len(frame) else ", "
+            yield from (*over, proviso, *target, " is always ")
             yield from self._between(bounded["lower"].min(), bounded["upper"].max())
             yield from (": its lower bound ", *self._spread(bounded, "lower"))
             yield from (", and its upper bound ", *self._spread(bounded, "upper"), ". ")
         else:
-            yield from (
-                "The data give no bounds on ",
-                *target[:-1],
-                *[x for x in target[-1:] if x != ","],
-                ". ",
-            )
+            yield "The data give no bounds. "
         is_listed = "ci_lower" in frame and len(latest) <= _MOST_LISTED and not self._swept
         if is_listed and (intervals := self._listed(latest, "ci_")):
             level = re.search(r"[\d.]+%", self._layout.get("interval", ""))

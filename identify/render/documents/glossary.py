@@ -55,9 +55,7 @@ class Glossary:
             name
             for name, target in spec.targets.items()
             if not target.latex
-            and (
-                width(names[name]) > _WIDEST_TARGET or " - " in names[name] or " + " in names[name]
-            )
+            and (width(names[name]) > _WIDEST_TARGET or re.search("^-| [-+] ", names[name]))
         ]
         for name in list(long):
             own = latex_name(name)
@@ -91,6 +89,13 @@ class Glossary:
         self._labels.add(label)
         return label
 
+    def _fresh(self, stem: str) -> Expr:
+        """A symbol's `latex` entry may look like an abbreviation too."""
+        taken = {*self.notation.latex_names.values(), *self.targets.values()}
+        taken = {re.sub("[{} ]", "", x) for x in taken}
+        taken |= {f"{stem}_{x.name.removeprefix(stem)}" for x in self._abbreviations.values()}
+        return sympy.Symbol(stem + next(str(k) for k in count(1) if f"{stem}_{k}" not in taken))
+
     def adopted(
         self, formulas: Sequence[Expr], names: Mapping[Expr, Expr]
     ) -> tuple[list[Expr], dict[Expr, Expr]]:
@@ -100,8 +105,9 @@ class Glossary:
         for name, definition in names.items():
             meaning, ours = replaced(definition, renamed), name
             if name.name not in self.spec.vocabulary.definitions:
-                fresh = f"{name.name.rstrip('0123456789')}{len(self._abbreviations) + 1}"
-                ours = self._abbreviations.setdefault(meaning, sympy.Symbol(fresh))
+                if meaning not in self._abbreviations:
+                    self._abbreviations[meaning] = self._fresh(name.name.rstrip("0123456789"))
+                ours = self._abbreviations[meaning]
             renamed |= {name: ours} if ours != name else {}
             definitions[ours] = meaning
         if names:

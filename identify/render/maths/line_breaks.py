@@ -290,8 +290,9 @@ def _scripts_on_the_line(box: Box) -> str:
 
 def lines_of(latex: str, room: float, tallest: float = TALLEST) -> list[Line]:
     """Each is mathematics of its own, at most `room` ems wide with its indent."""
-    setter = _Setter(room - _STOP, tallest)
-    setter.place(boxes_of(latex))
+    boxes = boxes_of(latex)
+    setter = _Setter(room if width_of(boxes) <= room else room - _STOP, tallest)
+    setter.place(boxes)
     return setter.lines() or [Line(0.0, "{}")]
 
 

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import identify
+from identify.render.documents.data_section import records_blocks
 from identify.render.documents.findings import Findings
 from identify.render.rounding import number_text
 
@@ -65,6 +67,7 @@ def test_a_sweep_is_told_by_its_range():
 def test_a_sweep_claims_nothing_where_there_are_no_bounds():
     nothing = {"lower": [np.nan, 0.1], "upper": [np.nan, 0.2], "status": ["infeasible", "ok"]}
     words = said({"swept": ["U"]}, U=[0.2, 0.4], **nothing)
+    assert "wherever there are bounds" in words
     assert words.endswith("The data contradict the assumptions in 1 of 2 rows.")
 
 
@@ -74,3 +77,11 @@ def test_a_sweep_claims_nothing_where_there_are_no_bounds():
 )
 def test_three_digits(value, side, text):
     assert number_text(value, side) == text
+
+
+def test_the_counts_of_records_become_a_table():
+    model = identify.Model(variables={"A": ""}, observed={"a": "P(A)"}, targets={"x": "P(A)"})
+    records = pd.DataFrame({"A": [0, 1, 1], "sex": ["f", "f", "m"]})
+    counts = records_blocks(model.evaluate(records=records, by="sex").attrs["records"])[-1]
+    assert counts.header == ["Symbol", "Definition", "All", "sex=f", "sex=m"]
+    assert counts.rows == [["a", "P(A)", "2 of 3", "1 of 2", "1 of 1"]]

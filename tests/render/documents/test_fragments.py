@@ -59,7 +59,7 @@ def test_words_are_upright_and_set_apart():
 
 def test_an_abbreviation_keeps_one_meaning():
     model = identify.Model(
-        parameters=dict.fromkeys("abcdef", 0.5),
+        parameters={**dict.fromkeys("abcdef", 0.5), "u": {"latex": "m_1"}},
         targets={
             name: f"max({total}, a/(1 + sqrt({total})))"
             for name, total in (("x", "a + b + c"), ("y", "d + e + f"), ("z", "a + b + c"))
@@ -67,6 +67,7 @@ def test_an_abbreviation_keeps_one_meaning():
     )
     meanings = re.findall(r"^m_\{(\d)\} &= (.*)[.,]", model.latex(), re.MULTILINE)
     names, sums = zip(*meanings, strict=True)
+    assert "1" not in names
     assert len(meanings) > len(set(meanings)) == len(set(names)) == len(set(sums)) > 1
 
 
