@@ -124,13 +124,21 @@ def _of_part(spec: Spec, target: str, budget: Budget) -> Derivation:
     return where_defined(spec, _by_kind(spec, target, budget))
 
 
-def by_pieces(spec: Spec, target: str, budget: Budget) -> "Assembly | None":
-    """None unless the design splits, and gains by it."""
+def by_pieces(
+    spec: Spec,
+    target: str,
+    budget: Budget,
+    rewritten: Callable[[Spec, Derivation], Derivation] = lambda piece, found: found,
+) -> "Assembly | None":
+    """None unless the design splits, and gains by it. Each piece's formulas may be `rewritten`."""
     if len(spec.symbols_for([target])) < _FEW_SYMBOLS and not is_large(spec):
         return None
     from identify.symbolic.structure.derive import assemble
 
-    return assemble(spec, target, budget, _by_kind)
+    def solve(piece: Spec, goal: str, allowed: Budget) -> Derivation:
+        return rewritten(piece, _by_kind(piece, goal, allowed))
+
+    return assemble(spec, target, budget, solve)
 
 
 def _by_kind(spec: Spec, target: str, budget: Budget) -> Derivation:

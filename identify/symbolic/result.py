@@ -38,6 +38,7 @@ class Derivation(HoldsFormulas):
       that says so, and what the bound would be otherwise.
     - `boundaries`: cases that a shortened formula leaves out: the side, a condition that holds only
       on a boundary, and the bound there. A method's own result has none.
+    - `is_assembled`: the design splits, and the formulas are made of those of its pieces.
     """
 
     target: str
@@ -51,6 +52,7 @@ class Derivation(HoldsFormulas):
     identification: Identification = ""
     emptying: tuple[tuple[Side, str, Expr], ...] = ()
     boundaries: tuple[tuple[Side, Boolean, Expr], ...] = ()
+    is_assembled: bool = False
 
     def side(self, side: Side) -> Expr | None:
         """The formula of this `side`, "lower" or "upper"."""

@@ -1,6 +1,7 @@
 """Derivations as a reader gets them. Numbers, verdicts and intervals never wait for this."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -60,8 +61,30 @@ def _shortened(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Deri
 
     best = derivation
     try:
+        if derivation.is_assembled:
+            return _piece_by_piece(spec, derivation, Budget(seconds)), True
         for best in shorter_forms(spec, derivation, Budget(seconds)):
             publish(best)
     except OutOfTimeError:
         return best, False
     return best, True
+
+
+def _piece_by_piece(spec: Spec, derivation: Derivation, budget: Budget) -> Derivation:
+    """So like strata stay alike, and each kind is shortened once."""
+    from identify.symbolic.definedness import where_defined
+    from identify.symbolic.derive import by_pieces
+    from identify.symbolic.writing.shortening import shorter_forms
+
+    def shorter(piece: Spec, found: Derivation) -> Derivation:
+        if found.status != "proved":
+            return found
+        if found.is_assembled:
+            return _piece_by_piece(piece, found, Budget(budget.remaining))
+        *_, best = shorter_forms(piece, found, Budget(budget.remaining))
+        return found if best.boundaries else best
+
+    if (assembly := by_pieces(spec, derivation.target, budget, shorter)) is None:
+        return derivation
+    again = where_defined(spec, assembly.derivation(derivation.target))
+    return replace(again, note=derivation.note, identification=derivation.identification)

@@ -11,9 +11,9 @@ from identify.symbolic.derive import WithDerivations
 from identify.symbolic.result import Derivation
 from identify.verification.gains import Gain, gain
 from identify.verification.proofs.certificate import Proof
-from identify.verification.proofs.checker import faults
 from identify.verification.proofs.citations import with_fewer_citations
-from identify.verification.proofs.steps import NoProofError, proofs_of
+from identify.verification.proofs.pieces import checked_proofs
+from identify.verification.proofs.steps import NoProofError
 from identify.work.dispatch import fair_seconds, run_all
 from identify.work.job import Job, Stopped
 
@@ -30,7 +30,12 @@ def reasons_for(
     spec: Spec, derivations: Sequence[Derivation], cited: Derivation, time_limit: float | None
 ) -> Reasons:
     provable = [d.target for d in derivations if d.status != "numeric"]
-    pairs = [(name, d.target) for d in derivations for name in spec.assumptions]
+    # A design that splits may imply a range for each of its many means.
+    pairs = [
+        (name, d.target)
+        for d in derivations
+        for name in (spec.stated_assumptions if d.is_assembled else spec.assumptions)
+    ]
     steps: list[Callable[[], Any]] = [
         *(partial(_checked_proofs, spec, target, time_limit) for target in provable),
         *(partial(gain, spec, name, target, time_limit) for name, target in pairs),
@@ -56,13 +61,9 @@ def reasons_for(
 def _checked_proofs(spec: Spec, target: str, time_limit: float | None) -> list[Proof] | str:
     """Or why there are none, as when the independent checker rejects one."""
     try:
-        proofs = proofs_of(spec, target, time_limit)
+        return checked_proofs(spec, target, time_limit)
     except NoProofError as error:
         return str(error)
-    for proof in proofs:
-        if found := faults(spec, proof):
-            return f"the checker rejects that of {proof.term}: {'; '.join(found)}"
-    return proofs
 
 
 def _unsettled(assumption: str, target: str, stopped: Stopped) -> Gain:

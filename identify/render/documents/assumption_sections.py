@@ -17,6 +17,7 @@ from identify.render.documents.propositions import bound_blocks, domain_sentence
 from identify.render.documents.prose import prose
 from identify.render.labels import assumption_words, capitalised, target_words
 from identify.render.maths.domain import FRAGILE, exceptions_to_implications
+from identify.render.maths.indexed import over_indices
 from identify.render.text.explanation import gain_summary, shown_sides
 from identify.symbolic.result import Derivation, Implication
 from identify.verification.gains import Gain
@@ -41,7 +42,8 @@ def implication_blocks(
         yield Items([("", _with_grounds(glossary, implication)) for implication in shown])
     if more := len(derivation.implications) - len(shown):
         line.append(f"There are {more:,} more, which idbounds explain lists. ")
-    if cases := list(map(glossary.math, exceptions_to_implications(derivation))):
+    exceptions = over_indices(glossary.notation, exceptions_to_implications(derivation), "some")
+    if cases := list(map(glossary.math, exceptions)):
         line += ["They need not hold where ", *series(cases, " or "), ". "]
     if derivation.status != "proved":
         line.append("There may be others, for the proof is unfinished.")

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from itertools import count, groupby
 
 import sympy
@@ -73,6 +74,15 @@ class Glossary:
         letter = next(x for x in letters if not any(x in other for other in taken))
         numbered = {name: f"{letter}_{{{k}}}" for k, name in enumerate(long, 1)}
         return names | (numbered if long[1:] else dict.fromkeys(long, letter))
+
+    def about(self, piece: Spec, target: str, goal: Expr) -> "Glossary":
+        """For a piece of the design, in which `goal` takes the place of the target."""
+        own = copy(self)
+        extra = [name.name for name in self._abbreviations.values()]
+        own.spec, own.notation = piece, Notation(piece, self._probabilities, extra)
+        latex = own.notation.latex(goal)
+        own.targets = {target: rf"\left({latex}\right)" if goal.is_Add else latex}
+        return own
 
     def target_defined(self, name: str) -> str:
         """Its name and, if that is something else, what it stands for."""

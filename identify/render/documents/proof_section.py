@@ -23,7 +23,14 @@ from identify.render.documents.glossary import Glossary
 from identify.render.documents.propositions import SIGNS, punctuated
 from identify.render.documents.prose import prose
 from identify.render.maths.notation import Notation
-from identify.render.text.proofs import combination, conditions_of, conventions, left_side
+from identify.render.text.proofs import (
+    combination,
+    conditions_of,
+    conventions,
+    goal_of,
+    leads,
+    left_side,
+)
 from identify.spec import syntax as s
 from identify.symbolic.result import Expr
 from identify.symbolic.writing.abbreviations import abbreviated
@@ -152,11 +159,16 @@ def proof_blocks(glossary: Glossary, proofs: Sequence[Proof], lead: str) -> Iter
     sentences = [_PLAN, "Cells that it does not list have probability zero."]
     sentences += [*[_COVERED] * is_partial, *conventions(glossary.spec)]
     yield paragraph(Lead(f"{lead}.", is_bold=False), " ", " ".join(sentences))
-    for side in dict.fromkeys(proof.side for proof in proofs):
-        ours = [proof for proof in proofs if proof.side == side]
-        for k, proof in enumerate(ours, 1):
-            place = f", term {k} of {len(ours)}" if ours[1:] else ""
-            yield from _step(glossary, proof, f"{side.capitalize()} bound{place}")
+    for words, group in leads(proofs):
+        yield from [paragraph(words)] if words else ()
+        own = glossary
+        if within := group[0].within:
+            own = glossary.about(within.design, group[0].target, goal_of(within))
+        for side in dict.fromkeys(proof.side for proof in group):
+            ours = [proof for proof in group if proof.side == side]
+            for k, proof in enumerate(ours, 1):
+                place = f", term {k} of {len(ours)}" if ours[1:] else ""
+                yield from _step(own, proof, f"{side.capitalize()} bound{place}")
     yield EndOfProof()
 
 

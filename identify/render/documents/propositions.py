@@ -25,6 +25,7 @@ from identify.render.maths.domain import (
     excepted,
     zero_denominators,
 )
+from identify.render.maths.indexed import over_indices
 from identify.spec.design import SIDES
 from identify.symbolic.result import Derivation, Expr
 
@@ -81,7 +82,9 @@ def bound_blocks(
 
 def domain_sentences(glossary: Glossary, derivation: Derivation) -> list[Inline]:
     """Where the formulas do not apply, and what holds there instead."""
-    cases: list[Inline] = [*map(glossary.math, excepted(derivation))]
+    cases: list[Inline] = [
+        *map(glossary.math, over_indices(glossary.notation, excepted(derivation), "some"))
+    ]
     cases += ["a denominator is zero"] if zero_denominators(derivation) else []
     line: list[Inline] = [FIRST_CASE * has_several_cases(derivation.lower, derivation.upper)]
     if cases:
@@ -111,7 +114,8 @@ class Propositions:
 
     def _conditions(self, derivation: Derivation) -> tuple[list[Block], list[Inline]]:
         """Blocks, and words that the next paragraph starts with."""
-        conditions, lead = tuple(i.condition for i in derivation.implications), _FIT
+        every = [i.condition for i in derivation.implications]
+        conditions, lead = tuple(over_indices(self._glossary.notation, every)), _FIT
         if conditions in self._displayed:
             return [], [lead, "they meet ", Reference(self._displayed[conditions]), ". "]
         shown = [self._glossary.math(condition) for condition in conditions[: self._most]]

@@ -12,6 +12,7 @@ from identify.render.documents.propositions import FIRST_CASE, SIGNS, has_severa
 from identify.render.documents.prose import prose
 from identify.render.labels import capitalised, in_words
 from identify.render.maths.domain import sentence
+from identify.render.maths.indexed import over_indices, with_indices
 from identify.render.maths.notation import latex_name
 from identify.render.text.proofs import number
 from identify.render.text.verdicts import ONLY_ON_BOUNDARY, finding, left_out_lead, meaning
@@ -36,7 +37,8 @@ def _point(glossary: Glossary, values: Mapping[str, Fraction]) -> list[Inline]:
 
 
 def _equation(glossary: Glossary, verdict: Verdict, formula: Expr, kind: str) -> Block:
-    right = f"{SIGNS[verdict.side]} {glossary.notation.latex(formula)}"
+    latex = glossary.notation.latex(with_indices(glossary.notation, formula))
+    right = f"{SIGNS[verdict.side]} {latex}"
     label = glossary.label(verdict.claim, verdict.side, kind)
     return punctuated([Equation(glossary.targets[verdict.target], right, label)])
 
@@ -77,7 +79,8 @@ def _remarks(glossary: Glossary, verdict: Verdict) -> Iterator[Inline]:
     if verdict.repair is not None:
         yield from ("The claim holds if ", glossary.math(verdict.repair), ". ")
     if lead := left_out_lead(verdict):
-        yield from (lead, *series(map(glossary.math, verdict.not_covered), "; ", "; "), ". ")
+        cases = over_indices(glossary.notation, verdict.not_covered, "some")
+        yield from (lead, *series(map(glossary.math, cases), "; ", "; "), ". ")
     if verdict.emptying:
         yield f"{sentence(verdict.emptying)} "
     yield verdict.note

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from identify.render.escaping import latex_text
 from identify.render.maths.boxes import aligned, width
 from identify.render.maths.domain import boundary_cases, emptying, not_covered
+from identify.render.maths.indexed import over_indices
 from identify.render.maths.line_breaks import lines_of
 from identify.render.maths.notation import Notation
 from identify.spec.design import Spec
@@ -18,10 +19,11 @@ def _words(text: str) -> str:
 
 
 def _domain(notation: Notation, derivation: Derivation) -> Iterator[str]:
-    conditions = [notation.latex(i.condition) for i in derivation.implications[:_MOST_CONDITIONS]]
-    if more := len(derivation.implications) - len(conditions):
+    every = over_indices(notation, [i.condition for i in derivation.implications])
+    conditions = list(map(notation.latex, every[:_MOST_CONDITIONS]))
+    if more := len(every) - len(conditions):
         conditions.append(_words(f"and {more:,} more"))
-    cases = not_covered(derivation, notation.latex, _words)
+    cases = not_covered(notation, derivation, notation.latex, _words)
     for lead, items in (("the data fit only if ", conditions), ("not covered: ", cases)):
         yield from [_words(lead) + r";\ ".join(items)] if items else ()
     yield from map(" ".join, boundary_cases(derivation, notation.latex, _words))

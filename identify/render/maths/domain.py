@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import sympy
 
+from identify.render.maths.indexed import over_indices
 from identify.render.maths.notation import Notation
 from identify.symbolic.expressions import divides_a_denominator, vanishing
 from identify.symbolic.result import Boolean, Derivation, Expr, Implication
@@ -37,11 +38,14 @@ def set_apart(derivation: Derivation) -> list[Boolean]:
 
 
 def not_covered(
-    derivation: Derivation, formula: Callable[[Boolean], Piece], words: Callable[[str], Piece]
+    notation: Notation,
+    derivation: Derivation,
+    formula: Callable[[Boolean], Piece],
+    words: Callable[[str], Piece],
 ) -> list[Piece]:
     if derivation.status == "numeric":
         return []
-    cases = list(map(formula, excepted(derivation)))
+    cases = list(map(formula, over_indices(notation, excepted(derivation), "some")))
     return cases + ([words(ANY_DENOMINATOR)] if zero_denominators(derivation) else [])
 
 

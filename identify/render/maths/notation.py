@@ -1,6 +1,7 @@
 """How one spec's names, events, statements and formulas are written, in text and in LaTeX."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -103,16 +104,16 @@ class Notation:
     """With `probabilities`, an observed symbol is written as the probability that it stands for."""
 
     def __init__(self, spec: Spec, probabilities: bool = False, extra: Iterable[str] = ()) -> None:
-        self.spec = spec
+        self.spec, self.probabilities = spec, probabilities
         labels = spec.vocabulary.labels
         named: list[Any] = [*spec.symbols.values(), *spec.vocabulary.definitions.values()]
         self.latex_names = {name: latex_name(name) for name in (*(x.name for x in named), *extra)}
         for family in spec.vocabulary.families.values():
             for name, levels in family.members():
                 self.latex_names[name] = member_latex(family, map(level_latex, levels))
-        taken = list(self.latex_names.values())
+        taken = Counter(self.latex_names.values())
         for name, latex in self.latex_names.items():
-            if taken.count(latex) > 1:  # p1 beside p_1
+            if taken[latex] > 1:  # p1 beside p_1
                 self.latex_names[name] = rf"\text{{{latex_text(name)}}}"
         self.latex_names.update(
             {x.name: _braced(x.latex) for x in named if x.latex and x.name not in labels}

@@ -13,6 +13,7 @@ from identify.render.maths.domain import (
     set_apart,
     zero_denominators,
 )
+from identify.render.maths.indexed import over_indices, with_indices
 from identify.render.maths.notation import Notation, number_text
 from identify.render.text.formula_lines import WIDTH, formula_lines
 from identify.spec.design import SIDES, Spec, Symbol
@@ -27,7 +28,7 @@ def heading(spec: Spec) -> list[str]:
 
 
 def coverage_lines(notation: Notation, derivation: Derivation, margin: str) -> list[str]:
-    cases = not_covered(derivation, notation.text, str)
+    cases = not_covered(notation, derivation, notation.text, str)
     lines = [f"{''.join(pieces)}." for pieces in boundary_cases(derivation, notation.text, str)]
     lines += [f"{NOT_COVERED}: {'; '.join(cases)}."] if cases else []
     lines += [f"{words}{bound}." for words, bound in emptying(derivation, notation.text, str)]
@@ -45,7 +46,8 @@ def shortened(
         from identify.symbolic.writing.definitions import with_definitions
 
         formulas, defined = with_definitions(spec, formulas)
-    formulas, names = abbreviated(formulas, taken)
+    plain = Notation(spec, probabilities)
+    formulas, names = abbreviated([with_indices(plain, x) for x in formulas], taken)
     names = {**defined, **names}
     return Notation(spec, probabilities, [name.name for name in names]), formulas, names
 
@@ -72,10 +74,9 @@ def derivation_text(
 
 
 def _condition_lines(notation: Notation, derivation: Derivation) -> list[str]:
-    conditions = [
-        f"    {notation.text(i.condition)}" for i in derivation.implications[:_MOST_CONDITIONS]
-    ]
-    if more := len(derivation.implications) - len(conditions):
+    every = over_indices(notation, [i.condition for i in derivation.implications])
+    conditions = [f"    {notation.text(condition)}" for condition in every[:_MOST_CONDITIONS]]
+    if more := len(every) - len(conditions):
         conditions.append(f"    … and {more:,} more, which `idbounds explain` lists")
     return ["  The data fit the design only if:", *conditions] if conditions else []
 

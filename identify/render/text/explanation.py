@@ -7,11 +7,12 @@ import pandas as pd
 
 from identify.render.escaping import plain_text
 from identify.render.maths.domain import best_of, exceptions_to_implications, grounds
+from identify.render.maths.indexed import over_indices, with_indices
 from identify.render.maths.notation import Notation
 from identify.render.result_tables import frame_text
 from identify.render.text.bounds import coverage_lines, derivation_text, heading
 from identify.render.text.formula_lines import formula_lines
-from identify.render.text.proofs import conventions, proof_text
+from identify.render.text.proofs import conventions, proof_paragraphs
 from identify.spec.design import SIDES, Side, Spec
 from identify.spec.vocabulary import Graph
 from identify.symbolic.result import Derivation
@@ -46,7 +47,7 @@ def _gain_lines(notation: Notation, gain: Gain) -> list[str]:
     doubt = "" if gain.without.status == "proved" else " (checked)"
     for side in (sides := shown_sides(gain)):
         label = f"    without it, {side}{doubt}: "
-        lines += formula_lines(notation, label, gain.without.side(side))
+        lines += formula_lines(notation, label, with_indices(notation, gain.without.side(side)))
     return lines + (coverage_lines(notation, gain.without, "    ") if sides else [])
 
 
@@ -57,7 +58,7 @@ def _implication_lines(notation: Notation, derivation: Derivation) -> list[str]:
         plain_text(f"  {notation.text(i.condition)}    (from {grounds(notation, i)})")
         for i in derivation.implications
     ]
-    if cases := exceptions_to_implications(derivation):
+    if cases := over_indices(notation, exceptions_to_implications(derivation), "some"):
         lines.append(f"  They need not hold where {'; '.join(map(notation.text, cases))}.")
     if derivation.status != "proved":
         return [*lines, "  There may be others, for the proof is unfinished."]
@@ -94,7 +95,7 @@ def explanation_text(
         blocks += [["Proofs, each confirmed by the independent checker", *remarks]] * bool(
             proofs[0]
         )
-        blocks += [proof_text(spec, proof) for proof in proofs[0]]
+        blocks += proof_paragraphs(spec, proofs[0])
         blocks += [
             [plain_text(f"No proof of {t} is written out: {why}.")] for t, why in proofs[1].items()
         ]

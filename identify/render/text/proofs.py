@@ -1,20 +1,25 @@
 """Proofs of single terms, as text and as pieces of LaTeX."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import groupby
+from textwrap import wrap
 
 import sympy
 
 from identify.numeric.answers import as_float
 from identify.render.escaping import plain_text
+from identify.render.maths.indexed import Typeset
 from identify.render.maths.latex_printer import DOT, is_word
 from identify.render.maths.notation import Notation, event_latex
 from identify.render.result_tables import aligned
+from identify.render.text.formula_lines import WIDTH
 from identify.spec import syntax as s
 from identify.spec.core.event_text import event_text
 from identify.spec.design import Spec
+from identify.symbolic.expressions import from_tree
 from identify.symbolic.result import Expr
-from identify.verification.proofs.certificate import Combination, Distribution, Proof, Step
+from identify.verification.proofs.certificate import Combination, Distribution, Proof, Step, Within
 
 INDEPENDENTLY = "and, independently"
 
@@ -131,8 +136,40 @@ def distribution_lines(notation: Notation, distribution: Distribution) -> list[s
     return lines
 
 
+def goal_of(within: Within) -> Expr:
+    """What is bounded within a piece, fit only for printing."""
+    notation = Notation(within.design)
+
+    def written(probability: s.Probability) -> Expr:
+        if (probability.event, probability.given) == (s.CERTAIN, None):
+            return sympy.S.One
+        given = f" | {event_text(probability.given)}" if probability.given else ""
+        text = plain_text(f"P({event_text(probability.event)}{given})")
+        return Typeset.of(text, notation.tree_latex(probability), place="~")
+
+    return from_tree(within.goal, written)
+
+
+def leads(proofs: Sequence[Proof]) -> Iterator[tuple[str, list[Proof]]]:
+    """The proofs about each target or piece, after the sentences that lead to them."""
+    told: list[str] = []
+    for (_, within), group in groupby(proofs, key=lambda proof: (proof.target, proof.within)):
+        sentences = [*within.argument, within.remark] if within else []
+        yield " ".join(x for x in sentences if x not in told[:-1]), list(group)
+        told = sentences
+
+
+def proof_paragraphs(spec: Spec, proofs: Sequence[Proof]) -> Iterator[list[str]]:
+    for lead, group in leads(proofs):
+        yield from [wrap(plain_text(f"For {group[0].target}: {lead}"), WIDTH)] if lead else ()
+        yield from (proof_text(spec, proof) for proof in group)
+
+
 def proof_text(spec: Spec, proof: Proof) -> list[str]:
-    notation = Notation(spec)
+    notation, name = Notation(spec), plain_text(proof.target)
+    if proof.within:
+        notation, goal = Notation(proof.within.design), goal_of(proof.within)
+        name = f"({notation.text(goal)})" if goal.is_Add else notation.text(goal)
     sign = ">=" if proof.side == "lower" else "<="
     rows = [
         [
@@ -152,11 +189,11 @@ def proof_text(spec: Spec, proof: Proof) -> list[str]:
         ]
         for event, weight in proof.remainder.items()
     ]
-    head = f"{proof.target} {sign} {notation.text(proof.term)}"
+    head = f"{name} {sign} {notation.text(proof.term)}"
     if conditions := conditions_of(notation, proof):
         head += f", if {' and '.join(conditions)}"
     lines = [plain_text(head), plain_text(f"  It rests on {cited(notation, proof)}.")]
-    gap = left_side(notation, proof, plain_text(proof.target))
+    gap = left_side(notation, proof, name)
     lines.append(f"  {gap} is {'the sum of' if rows else 'zero'}")
     lines += [f"    {line}" for line in aligned(rows, [True, False, False, False])] if rows else []
     if proof.implications:

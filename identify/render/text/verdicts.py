@@ -9,6 +9,7 @@ import sympy
 from identify.numeric.answers import as_float
 from identify.render.escaping import plain_text
 from identify.render.maths.domain import Piece, sentence
+from identify.render.maths.indexed import over_indices, with_indices
 from identify.render.maths.notation import Notation
 from identify.render.result_tables import json_value
 from identify.render.text.formula_lines import formula_lines
@@ -68,9 +69,9 @@ def finding(
 def verdict_text(spec: Spec, verdict: Verdict) -> list[str]:
     notation = Notation(spec)
     lines = [plain_text(f"{verdict.claim}, {verdict.side}: {verdict.verdict} ({meaning(verdict)})")]
-    lines += formula_lines(notation, "  claim: ", verdict.formula)
+    lines += formula_lines(notation, "  claim: ", with_indices(notation, verdict.formula))
     if verdict.verdict != "sharp" and verdict.sharp_formula is not None:
-        lines += formula_lines(notation, "  sharp: ", verdict.sharp_formula)
+        lines += formula_lines(notation, "  sharp: ", with_indices(notation, verdict.sharp_formula))
     point = [point_text(notation, verdict.point or {})]
     if found := "".join(finding(verdict, point, verdict.target, number)):
         lines.append(plain_text(f"  {found}"))
@@ -90,7 +91,8 @@ def verdict_text(spec: Spec, verdict: Verdict) -> list[str]:
     if verdict.repair is not None:
         lines.append(f"  The claim holds if {notation.text(verdict.repair)}.")
     if lead := left_out_lead(verdict):
-        lines.append(f"  {lead}{'; '.join(map(notation.text, verdict.not_covered))}.")
+        cases = over_indices(notation, verdict.not_covered, "some")
+        lines.append(f"  {lead}{'; '.join(map(notation.text, cases))}.")
     if verdict.emptying:
         lines.append(plain_text(f"  {sentence(verdict.emptying)}"))
     return lines + ([f"  {verdict.note}"] if verdict.note else [])

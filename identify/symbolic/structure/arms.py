@@ -49,9 +49,11 @@ class Arms:
             raise WholeError
         self._parts = []
         for arm, own in zip(arms, stated, strict=True):
-            title = ", ".join(name for name in spec.variables if name in arm)
-            self._parts.append((arm, Part(Piece(spec, own), title)))
+            self._parts.append((arm, Part(Piece(spec, own), f"the arm of {self._listed(arm)}")))
         self._share_law()
+
+    def _listed(self, arm: set[str]) -> str:
+        return ", ".join(name for name in self._spec.variables if name in arm)
 
     def _own(self, tree: s.Node) -> set[str]:
         return set(s.variables_in(tree)).difference(self._shared)
@@ -91,7 +93,7 @@ class Arms:
 
     def assemble(self, goal: s.Expression) -> Assembly:
         terms, assembly = summands(goal, self.known), Assembly(self._spec, self._pieces)
-        names = "; ".join(part.title for _, part in self._parts)
+        names = "; ".join(self._listed(arm) for arm, _ in self._parts)
         through = f", except through {', '.join(self._shared)}, whose law is known" * bool(
             self._shared
         )

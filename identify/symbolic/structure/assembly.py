@@ -26,6 +26,18 @@ class Part:
     share: Expr = sympy.S.One
     scaling: Scaling = field(default_factory=Scaling)
 
+    def remark(self, piece: Spec) -> str:
+        """What a reader must know to follow a proof about the piece."""
+        labels, scaling = self.piece.whole.vocabulary.labels, self.scaling
+        sentences = [f"Take {self.title}."]
+        if divided := [
+            labels.get(x, x) for x in piece.symbols if sympy.Symbol(x) in scaling.divided
+        ]:
+            sentences.append(f"Here {', '.join(divided)} stand for themselves over its share.")
+        meant = (x for x in scaling.meanings if x.name in piece.symbols)
+        sentences += [f"Here {x} stands for {scaling.meanings[x]}." for x in meant]
+        return " ".join(sentences)
+
 
 @dataclass(frozen=True)
 class Ground:
@@ -53,14 +65,13 @@ class Assembly:
         self._deleting = tuple(forbidden_events(spec))
 
     def add(self, side: Side, scale: Expr, weight: Expr, formula: Expr, sign: int = 1) -> None:
-        if all(term.as_coeff_Mul()[0] < 0 for term in sympy.Add.make_args(formula)):
+        if _is_subtracted(formula):
             sign, formula = -sign, -formula
         self._terms[side].setdefault(scale, {}).setdefault((sign, formula), []).append(weight)
         self.divide_by(x.base for x in sympy.Mul.make_args(scale) if x.is_Pow and x.exp < 0)
 
     def divide_by(self, divisors: Iterable[Expr]) -> None:
-        cases = (vanishing(x) for x in divisors if x not in self._nonzero and x.free_symbols)
-        self._degenerate.update(dict.fromkeys(cases))
+        self._degenerate.update({vanishing(_upright(x)): None for x in divisors if x.free_symbols})
 
     def require(self, condition: Boolean, sources: Iterable[str], is_fragile: bool = False) -> None:
         if condition is not sympy.true and condition not in self._implications:
@@ -69,7 +80,7 @@ class Assembly:
 
     def leave_out_zeros(self, formulas: Iterable[Expr]) -> None:
         factors = (x for formula in formulas for x in sympy.Mul.make_args(formula))
-        self._nonzero.update(dict.fromkeys(x for x in factors if x.free_symbols))
+        self._nonzero.update(dict.fromkeys(_upright(x) for x in factors if x.free_symbols))
 
     def rest_on(self, part: Part, found: Derivation, is_fragile: bool = False) -> None:
         """Whatever the goal, a piece has the same implications; so they are taken once."""
@@ -154,7 +165,17 @@ class Assembly:
             tuple(self._implications.values()),
             tuple(self._nonzero),
             tuple(case for case in self._degenerate if case not in zeros),
+            is_assembled=True,
         )
+
+
+def _is_subtracted(formula: Expr) -> bool:
+    return all(term.as_coeff_Mul()[0] < 0 for term in sympy.Add.make_args(formula))
+
+
+def _upright(expr: Expr) -> Expr:
+    """With the same zeros, which then read a + b = 1."""
+    return -expr if _is_subtracted(expr.as_coeff_Add()[1]) else expr
 
 
 def by_scale(summands: Sequence[Summand]) -> dict[Expr, s.Expression]:

@@ -87,7 +87,7 @@ def _parsed(tree: Any) -> Parsed[Any]:
     return Parsed(tree, "", Place())
 
 
-def _likeness(spec: Spec) -> object:
+def likeness(spec: Spec) -> object:
     """The same for two designs that differ only in names."""
     symbols = {name: k for k, name in enumerate(spec.symbols)}
     variables = {name: k for k, name in enumerate(spec.variables)}
@@ -139,7 +139,7 @@ class Pieces:
     def once(self, work: Callable[[Spec], Found], spec: Spec) -> Found:
         """`work` returns formulas, derivations, plain values or tuples of these."""
         self.budget.tick()
-        if (key := (work, _likeness(spec))) not in self._known:
+        if (key := (work, likeness(spec))) not in self._known:
             self._known[key] = spec, work(spec)
         first, found = self._known[key]
         pairs = list(zip(first.symbols, spec.symbols, strict=True))

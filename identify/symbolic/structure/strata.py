@@ -10,13 +10,12 @@ from typing import Any
 import sympy
 
 from identify.program.divisors import ZERO
-from identify.program.symbols import ranges_of
+from identify.program.symbols import ranges_of, span_of
 from identify.spec import syntax as s
-from identify.spec.core.event_text import event_text
 from identify.spec.core.splitting import Split, split
 from identify.spec.design import SIDES, Spec, Symbol
 from identify.spec.expansion.linear_spans import weighted
-from identify.symbolic.expressions import extreme, from_tree
+from identify.symbolic.expressions import extreme, from_tree, to_tree
 from identify.symbolic.result import Expr
 from identify.symbolic.structure.assembly import Assembly, Ground, Part
 from identify.symbolic.structure.chains import Chains
@@ -38,7 +37,8 @@ class Strata:
     def __init__(self, spec: Spec, variable: str, pieces: Pieces) -> None:
         self._spec, self._variable, self._pieces = spec, variable, pieces
         levels = spec.variables[variable].positions
-        self._parts = {g: Part(Piece(spec), event_text(s.Is(variable, g))) for g in levels}
+        title = "the stratum {}, and read each probability as conditional on it"
+        self._parts = {g: Part(Piece(spec), title.format(f"{variable}={g}")) for g in levels}
         self._shares: dict[str, tuple[Expr, tuple[str, ...]]] = {}  # with the entries behind each
         self._divided: dict[str, list[str]] = {g: [] for g in levels}
         self._share = s.Name(spec.unused_name("share"))
@@ -155,6 +155,10 @@ class Strata:
         ((left, relation, right),) = entry.tree.links()
         small, large = (right, left) if relation == ">=" else (left, right)
         sides, constants = self._by_stratum(s.Sum((large, s.Negative(small))))
+        # What both sides add, such as the lower end of a range, is a part of each quantity.
+        common = [x for x in signed_terms(small) if x in constants and x in signed_terms(large)]
+        for g, terms in sides.items():
+            sides[g] = (*((sign * terms[-1][0], term) for sign, term in common), *terms)
         self._chains.compare(entry.name, sides, from_tree(total(constants)), relation == "=")
 
     def _place_order(self, entry: Entry) -> None:
@@ -266,21 +270,13 @@ class Strata:
             assembly.whole = whole
             assembly.require(sympy.Eq(whole, 1, evaluate=False), everything)
         for g, (share, sources) in self._shares.items():
-            if g == self._last and share.free_symbols:
-                assembly.require(sympy.Le(1 - share, 1, evaluate=False), sources)
-            elif not self._is_plainly_positive(share):
-                assembly.require(sympy.Le(0, share, evaluate=False), sources)
+            if span_of(self._spec, to_tree(share)).low < 0:
+                ends = (1 - share, 1) if g == self._last else (0, share)
+                assembly.require(sympy.Le(*ends, evaluate=False), sources)
             part = self._parts[g]
             for name in (x for x in self._divided[g] if part.piece.own[x].high is not None):
                 for limit in (sympy.Le(0, sympy.Symbol(name)), sympy.Le(sympy.Symbol(name), 1)):
                     assembly.require(part.scaling.condition(limit), [name, *sources])
-
-    def _is_plainly_positive(self, share: Expr) -> bool:
-        ends = (
-            self._spec.symbols[x.name].low if x.is_Symbol else None
-            for x in sympy.Add.make_args(share)
-        )
-        return bool(share.is_number or all(low is not None and low >= 0 for low in ends))
 
     def _whatever_the_shares(self, goal: s.Expression) -> Assembly:
         """A mean is then any mixture of the strata's own, and an unfit stratum may be empty."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from identify.spec.design import Side
-from identify.spec.syntax import Chain, Event, Level
+from identify.spec.design import Side, Spec
+from identify.spec.syntax import Chain, Event, Expression, Level
 
 Combination = Mapping[Event, Any]  # Σ coefficient · P(event), with SymPy coefficients
 Distribution = Mapping[tuple[Level, ...], Any]
@@ -33,6 +33,22 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Within:
+    """The piece of a design that a proof is about.
+
+    - `design`: the design with only the variables of the piece.
+    - `goal`: what is bounded there.
+    - `argument`: sentences on why the bounds of the pieces give those of the target.
+    - `remark`: sentences that say which piece it is, and which others are like it.
+    """
+
+    design: Spec
+    goal: Expression
+    argument: tuple[str, ...]
+    remark: str
+
+
+@dataclass(frozen=True)
 class Proof:
     """The proof of one `term` of the bound on one `side` of a `target`.
 
@@ -46,6 +62,7 @@ class Proof:
     - `point`: values of the symbols at which both conditions hold.
     - `implications`: the assumptions that delete the cells which the proof ignores.
     - `uses`: further entries, such as those substituted into the target.
+    - `within`: where the design splits, the piece and its goal, which then stands for the target.
 
     >>> import identify
     >>> model = identify.load("manski-molinari")
@@ -69,6 +86,7 @@ class Proof:
     assumes_equalities: bool = False
     uses: tuple[str, ...] = ()
     provided: tuple[Combination, ...] = ()
+    within: Within | None = None
 
     @property
     def cites(self) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ from identify.symbolic.reals.margins import Margins
 from identify.symbolic.result import Boolean, Derivation, Expr
 from identify.work.budget import Budget, UndecidedError
 
-_POINTS, _FEW_SYMBOLS = 30, 6
+_POINTS = 30
 _NOISE = Fraction(1, 10**40)  # of a root or logarithm
 
 
@@ -27,9 +27,7 @@ def is_summed(spec: Spec, derivation: Derivation) -> bool:
     if derivation.status != "proved" or any(isinstance(x, sympy.Piecewise) for x in ends):
         return False
     has_sums = any(len(choices_in(end)) > 1 for end in ends)
-    return (has_sums and len(spec.symbols) >= _FEW_SYMBOLS) or (
-        is_large(spec) and len(derivation.nonzero) > _FEW_SYMBOLS
-    )
+    return derivation.is_assembled or (has_sums and is_large(spec))
 
 
 class SummedComparison:

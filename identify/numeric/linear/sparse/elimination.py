@@ -9,6 +9,18 @@ from identify.program.algebra import Exact
 from identify.program.links import Source
 
 ZERO, ONE = fmpq(0), fmpq(1)
+Sources = Source | tuple["Sources", ...]  # nested, since merging sets at each step is quadratic
+
+
+def listed(sources: Sources) -> frozenset[Source]:
+    found, seen, pending = set(), set(), [sources]
+    while pending:
+        if isinstance(current := pending.pop(), Source):
+            found.add(current)
+        elif id(current) not in seen:
+            seen.add(id(current))
+            pending += current
+    return frozenset(found)
 
 
 def magnitude(value: Exact) -> float:
@@ -30,7 +42,7 @@ class Line:
     constant: Exact = ZERO
     size: float = 0.0
     weight: float = 0.0
-    sources: set[Source] = field(default_factory=set)
+    sources: Sources = ()
 
     def add(self, other: "Line", factor: Exact) -> None:
         terms, scale = self.terms, magnitude(factor)
@@ -42,7 +54,11 @@ class Line:
         self.constant += other.constant * factor
         self.size += other.size * scale
         self.weight += other.weight * scale
-        self.sources |= other.sources
+        self.cite(other.sources)
+
+    def cite(self, sources: Sources) -> None:
+        if sources:
+            self.sources = (self.sources, sources) if self.sources else sources
 
     def times(self, factor: Exact) -> "Line":
         result = Line()

@@ -15,10 +15,16 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from identify.numeric.linear.sparse.elimination import ONE, ZERO, Elimination, Line, magnitude
+from identify.numeric.linear.sparse.elimination import (
+    ONE,
+    ZERO,
+    Elimination,
+    Line,
+    Sources,
+    magnitude,
+)
 from identify.numeric.linear.sparse.rows import ConflictError, is_negligible
 from identify.program.algebra import Exact, exact
-from identify.program.links import Source
 from identify.work.running import checkpoint, needs_worker
 
 Point = dict[int, Exact]
@@ -76,7 +82,7 @@ class Polytope:
             size = line.size / magnitude(slope) + other.size / magnitude(other.terms[j])
             near = high if slope > 0 else low
             if not is_negligible(Line({}, end - near, size), self._tolerance):
-                raise ConflictError(line.sources | other.sources)
+                raise ConflictError((line.sources, other.sources))
             end = near
         (self._low if slope > 0 else self._high)[j] = end
         self._reasons[j, slope < 0] = line
@@ -119,12 +125,12 @@ class Polytope:
         other._low, other._high, other._rows = self._low, self._high, rows
         return other
 
-    def _blamed(self, multipliers: Point) -> set[Source]:
+    def _blamed(self, multipliers: Point) -> Sources:
         total = Line()
         for i, y in multipliers.items():
             total.add(self._rows[i], y)
         reasons = (self._reasons.get((j, c > 0)) for j, c in total.terms.items())
-        return total.sources.union(*(line.sources for line in reasons if line))
+        return total.sources, *(line.sources for line in reasons if line)
 
     def least(self, cost: Line) -> Least:
         """Exact, or else an outer bound within 1e-30 of the size of the cost's terms."""

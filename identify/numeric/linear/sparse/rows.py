@@ -1,12 +1,20 @@
 """A design at given values, as linear constraints on flows, with its equalities solved."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
-from identify.numeric.linear.sparse.elimination import ONE, ZERO, Elimination, Line, magnitude
+from identify.numeric.linear.sparse.elimination import (
+    ONE,
+    ZERO,
+    Elimination,
+    Line,
+    Sources,
+    listed,
+    magnitude,
+)
 from identify.numeric.linear.sparse.quantities import (
     CERTAIN,
     EmptyConditionError,
@@ -30,8 +38,8 @@ _DENOMINATORS = 100
 class ConflictError(Exception):
     """No distribution fits these `sources` together."""
 
-    def __init__(self, sources: Iterable[Source]) -> None:
-        self.sources = frozenset(sources)
+    def __init__(self, sources: Sources) -> None:
+        self.sources = listed(sources)
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,7 @@ class Rows:
         self.equations = Elimination()
         self.reader = Reader(layout.events, values, self._known)
         self._shares: dict[int, Line] = {}  # of events; an open one may be out of date
-        self._used: set[Source] = set()
+        self._used: list[Sources] = []
         self._guards: dict[int, None] = {}
         self.emptied: Source | None = None  # an entry whose condition the other data leave empty
         self._conserve()
@@ -116,7 +124,7 @@ class Rows:
             line, factor = self.line(form), ONE
         if line.terms:
             return None
-        self._used |= line.sources
+        self._used.append(line.sources)
         # Where the other shares of a table leave only their rounding, nobody is left.
         is_noise = magnitude(line.constant) <= self.tolerance * line.size
         return ZERO if is_noise and self.tolerance else line.constant * factor
@@ -167,12 +175,12 @@ class Rows:
             for j in line.terms
         }:
             for j, sources in found.items():
-                self.equations.solve(Line({j: ONE}, sources=set(sources)))
+                self.equations.solve(Line({j: ONE}, sources=sources))
         return len(solved) > before
 
     def _line(self, link: Link, may_guard: bool = True) -> Line | None:
         """None if the link says nothing."""
-        self._used = {link.source}
+        self._used = [link.source]
         try:
             margin = self.reader.read(s.Sum((link.right, s.Negative(link.left))))
         except EmptyConditionError:
@@ -182,14 +190,14 @@ class Rows:
                 raise NotLinearError
             self._guards.update(dict.fromkeys(margin.bottom))
         line = self.line(margin.top)
-        line.sources |= self._used
+        line.cite(tuple(self._used))
         return line
 
     def _in_order(self, source: Source, order: s.Ordered) -> Iterator[Line]:
         """Neighbours say it all, once those that say nothing are left out."""
-        spoken: list[tuple[Quantity, set[Source]]] = []
+        spoken: list[tuple[Quantity, list[Sources]]] = []
         for operand in order.operands:
-            self._used = {source}
+            self._used = [source]
             try:
                 spoken.append((self.reader.read(operand), self._used))
             except EmptyConditionError:
@@ -199,7 +207,7 @@ class Rows:
         for (small, ours), (large, theirs) in pairwise(spoken):
             line = self.line(large.top)
             line.add(self.line(small.top), -ONE)
-            line.sources |= ours | theirs
+            line.cite((*ours, *theirs))
             yield line
 
 
