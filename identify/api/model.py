@@ -248,11 +248,12 @@ class Model:
         from identify.numeric.rows.routes import Route
         from identify.numeric.rows.series import monotone_targets
 
-        if (interval or seed) and confidence is None:
-            what = "an interval" if interval else f"{option('seed')} is for an interval, which"
+        if interval and confidence is None:
             raise IdentifyError(
-                f"{what} needs a confidence level, such as {option('confidence', '0.95')}"
+                f"an interval needs a confidence level, such as {option('confidence', '0.95')}"
             )
+        if seed and confidence is None:
+            warn(f"{option('seed')} is for an interval, so it needs {option('confidence')}")
         if listed(adjust) and listed(claims):
             raise IdentifyError(
                 f"a claim is a formula for one stratum, so {option('adjust')} cannot show it"

@@ -22,7 +22,6 @@ from identify.numeric.answers import Answers, Code
 from identify.numeric.planning.outlook import Arc, Outlook, Stretch
 from identify.numeric.planning.row import at_row
 from identify.numeric.planning.solve import outlooks
-from identify.numeric.rows.inputs import Inputs
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.series import monotone_targets
 from identify.render.documents.blocks import Block
@@ -122,6 +121,8 @@ def plan(
     time_limit: float | None,
     executor: Where,
 ) -> Plan:
+    if sampling.interval not in (None, "exact") and not texts:
+        raise IdentifyError(f"that interval is slow to plan for, so name a {option('measure')}")
     needed = spec.symbols_for([target, *monotone_targets(spec.series)])
     measures = [read_measure(spec, text) for text in texts] or _proposed(spec)
     needed += [name for measure in measures for name in measure.spec.symbols_for([measure.name])]
@@ -222,19 +223,24 @@ class _Row:
             ranked = []
             for measure, outlook in kept:
                 with share(1 / (len(kept) - shown.done)):
-                    sizes = self._sizes(measure, outlook, sampling) if sampling.is_asked else {}
+                    sizes = (
+                        self._sizes(measure, outlook, sampling, are_named)
+                        if sampling.is_asked
+                        else {}
+                    )
                 ranked.append((_record(measure, outlook, width, sizes), outlook))
                 shown.done += 1
         return ranked
 
-    def _sizes(self, measure: Measure, outlook: Outlook, sampling: Sampling) -> dict[str, Any]:
-        from identify.inference.sample_size import study_of
+    def _sizes(
+        self, measure: Measure, outlook: Outlook, sampling: Sampling, is_named: bool
+    ) -> dict[str, Any]:
+        from identify.inference.planned import Planner
 
-        inputs: Inputs = self.grid.inputs.subset(np.array([self.row]))
+        inputs = self.grid.inputs.subset(np.array([self.row]))
         route = replace(self.route, is_thrifty=False)
-        study = study_of(
-            measure, outlook, self.target, inputs, route, sampling.level, sampling.interval
-        )
+        planner = Planner(self.target, inputs, route, sampling.level, sampling.interval, is_named)
+        study = planner.study(measure, outlook)
         sizes: dict[str, Any] = {"note": study.caveat}
         size = sampling.size
         if sampling.width is not None:

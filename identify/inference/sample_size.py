@@ -1,12 +1,12 @@
 """How wide a confidence interval is expected to be, once so many people are measured.
 
-The people are a simple random sample of those whom the measurement is about. A mean is planned as
-if every answer lay at an end of its range, which gives the most sampling error that it can have.
+They are a simple random sample of those whom the measurement is about. A mean is planned as if
+every answer lay at an end of its range, which gives the most sampling error that it can have.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
@@ -14,16 +14,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import betainc
 
-from identify.errors import IdentifyError, quietly
-from identify.inference.api import check_request, confidence_intervals
-from identify.inference.sample import clopper_pearson, sampled_names
 from identify.numeric.answers import Floats
 from identify.numeric.planning.outlook import Outlook
-from identify.numeric.rows.inputs import Inputs
-from identify.numeric.rows.routes import Route
-from identify.numeric.rows.series import bounds_along_series
-from identify.spec import syntax as s
-from identify.spec.measures import Measure
 
 MOST_PEOPLE = 10**9
 _RESULTS, _STEPS, _REACH = 129, 97, 6.0  # true results tried; counts for each, over so many errors
@@ -100,84 +92,3 @@ def _likely(shares: Floats, size: int) -> Floats:
 
 def _at_most(counts: Floats, size: int, shares: Floats) -> Floats:
     return np.where(counts < size, betainc(size - counts, counts + 1, 1 - shares[:, None]), 1.0)
-
-
-def study_of(
-    measure: Measure,
-    outlook: Outlook,
-    target: str,
-    row: Inputs,
-    route: Route,
-    confidence: float,
-    interval: str | None,
-) -> Study:
-    if not measure.ends or measure.ends[0] == measure.ends[1]:
-        raise IdentifyError(
-            f"a sample is planned for one probability, or for a mean with a known range, and "
-            f"{measure.text} is neither"
-        )
-    check_request(confidence, interval or "exact", 0)
-    is_alone = interval in (None, "exact") and not sampled_names(measure.spec, row, [target])
-    people = row.records
-    are_counts = not people or (
-        not (people.is_weighted or people.is_clustered) and all(map(people.is_share, people.names))
-    )
-    if not is_alone and are_counts and isinstance(measure.formula.as_stated, s.Probability):
-        row = replace(row, records=None)
-        return _with_todays_counts(measure, outlook, target, row, route, confidence, interval)
-    caveat = "" if is_alone else "by the exact method, with today's figures taken as known"
-    return replace(_by_itself(measure, outlook, confidence), caveat=caveat)
-
-
-def _by_itself(measure: Measure, outlook: Outlook, confidence: float) -> Study:
-    """With the exact interval, where the new sample is the only one."""
-    assert measure.ends
-    least, most = map(float, measure.ends)
-
-    def widths(counts: Floats, size: int) -> Floats:
-        span = clopper_pearson(counts, np.array(size), np.full(2, (1 - confidence) / 2))
-        limits = (
-            np.clip(least + (most - least) * x, outlook.low, outlook.high)
-            for x in (span.low, span.high)
-        )
-        lower, upper = outlook.bounds_over(*limits)
-        return upper - lower
-
-    return Study(outlook, measure.ends, widths, 4096)
-
-
-def _with_todays_counts(
-    measure: Measure,
-    outlook: Outlook,
-    target: str,
-    row: Inputs,
-    route: Route,
-    confidence: float,
-    interval: str | None,
-) -> Study:
-    """With the interval that `evaluate` will give for a probability, and all other samples."""
-    assert measure.ends
-    spec, name = measure.observed(), measure.name
-    count, of = (
-        replace(measure.formula, tree=s.Name(x), text=x, stated=None)
-        for x in ("new count", "new size")
-    )
-    symbols = {**spec.symbols, name: replace(spec.symbols[name], count=count, of=of)}
-    spec = replace(spec, symbols=symbols, targets={target: spec.targets[target]}, series=None)
-
-    def widths(counts: Floats, size: int) -> Floats:
-        inputs, sizes = (
-            row.subset(np.zeros(len(counts), np.intp)),
-            np.full(len(counts), float(size)),
-        )
-        inputs.values |= {count.text: counts, of.text: sizes, name: counts / size}
-        inputs.counts[name] = counts, sizes
-        blocks = np.arange(len(counts))
-        with quietly():
-            results = bounds_along_series(spec, [target], inputs, blocks, route, str)
-            found = confidence_intervals(
-                spec, [target], inputs, blocks, results, route, confidence, interval, 0
-            ).columns
-        return np.asarray(found["ci_upper"][target] - found["ci_lower"][target])
-
-    return Study(outlook, measure.ends, widths, 41)

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
-from identify.errors import IdentifyError, warn
+from identify.errors import IdentifyError, needs_extra, warn
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ def dask_cluster(address: str) -> Iterator[Executor]:
         from distributed import Client, KilledWorker
         from distributed.comm import resolve_address
     except ImportError:
-        raise IdentifyError("a scheduler needs Dask: pip install 'idbounds[dask]'") from None
+        raise IdentifyError(needs_extra("a Dask scheduler", "dask")) from None
     if not re.fullmatch(r"inproc://.+|(\w+://)?[^/\s]+:\d{1,5}", address):
         raise IdentifyError(f"scheduler: {address!r} is not an address; write tcp://HOST:PORT")
     try:
