@@ -84,9 +84,10 @@ def rows(folder):
     header, body = people.to_csv(index=False).split("\n", 1)
     for millions in (1,) if "--quick" in sys.argv else (1, 10):
         (folder / "trial.csv").write_text(f"{header}\n{body * millions}")
-        reading = min(seconds_to_read(folder / "trial.csv") for _ in range(2))
-        for extra in ([], ["--weight=w", "--adjust=age"]):
-            used, _, *found = min(command(folder, INSTRUMENT, *arguments, *extra) for _ in range(2))
+        tries = range(3 if millions == 1 else 1)
+        reading = min(seconds_to_read(folder / "trial.csv") for _ in tries)
+        for extra in ([], ["--weight=w"]):
+            used, _, *found = min(command(folder, INSTRUMENT, *arguments, *extra) for _ in tries)
             assert extra or np.allclose(found, risks(people)[:2] - risks(people)[2])
             print(
                 f"{millions:2} million records {' '.join(extra):24}{used:13.2f} s   read_csv "

@@ -239,6 +239,12 @@ def test_rows_that_stand_for_nobody_may_be_blank(survey):
     assert ends(found) == [0.25, 0.25] and "The count is 0 in 2 rows" in found.attrs["records"]
 
 
+def test_a_row_of_totals():
+    table = pd.DataFrame({"status": ["ill", "well", "Total"], "n": [1, 3, 4]})
+    with pytest.warns(identify.IdentifyWarning, match='"status" is "Total" in 1 row'):
+        shares([0, 1]).evaluate(records=table, count="n", define={"G": "status = 'ill'"})
+
+
 def test_a_person_who_breaks_an_assumption():
     model = identify.Model(
         variables={"Y": "", "R": ""},

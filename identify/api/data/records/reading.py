@@ -19,14 +19,17 @@ from identify.spec.design import Spec
 from identify.spelling import option
 from identify.tables import matching
 from identify.tables.cells import clean, loose
+from identify.tables.layout import is_total
 from identify.tables.options import DataOptions, headers_of
 from identify.tables.panel import Indices, joint_codes
 from identify.tables.reading import read_table
 from identify.tables.rows import Rows
 from identify.tables.selecting import conditions
+from identify.tables.table import Table
 
 _OF_SERIES = ("since", "until", "sum", "daily", "window")
 _MOST_PEOPLE = 2.0**52
+_LAST_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +132,7 @@ class _Sheet:
         if not kept.any():
             raise DataError(f"{table.title}: no row meets all the conditions of {option('where')}")
         self._table, self._rows = table, None if kept.all() else np.flatnonzero(kept)
+        _warn_of_totals(table, np.flatnonzero(kept[-_LAST_ROWS:]) + max(table.size - _LAST_ROWS, 0))
 
     @property
     def size(self) -> int:
@@ -238,6 +242,16 @@ def _amounts(role: str, column: Column) -> Floats:
     if role == "count" and values.sum() > _MOST_PEOPLE:
         raise DataError(f"{given}: the counts add up to more than {_MOST_PEOPLE:.0e} people")
     return values
+
+
+def _warn_of_totals(table: Table, rows: Indices) -> None:
+    """A definition may give such a row a level like any other. They stand at a file's end."""
+    for index in range(min(len(table.headers), 3) if len(rows) else 0):
+        codes, texts = (column := Column(table, index, rows)).distinct
+        if (totals := np.array([is_total(text) for text in texts])[codes]).any():
+            leaving = option("where_not", texts[codes[totals.argmax()]], key=column.header)
+            return warn(f"{column.found_in(totals)}. If that is a sum of other rows, add {leaving}")
+    return None
 
 
 def _as_dates(column: Column) -> Column:
