@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from identify.api.collecting import collecting_seldom
 from identify.errors import IdentifyError, SpecError, warn
 from identify.spec.build import build_spec
 from identify.spec.design import Spec, look_up
@@ -168,6 +169,7 @@ class Model:
             return propositions_latex(self._spec, derived, probabilities)
 
     @stage("Evaluating")
+    @collecting_seldom
     def evaluate(
         self,
         data: Data = None,

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import reduce
+from operator import mul
 
 from identify.spec import surface as t
 from identify.spec import syntax as s
@@ -70,17 +72,14 @@ def _values(variable: Variable) -> Sequence[tuple[s.Expression, s.Level | None]]
 
 def _product(factors: Sequence[s.Expression], last: s.Expression | None) -> s.Expression | None:
     """With the numbers multiplied together; None if it is zero."""
-    number, rest = Fraction(1), []
-    for factor in factors:
-        if (value := s.constant_value(factor)) is None:
-            rest.append(factor)
-        else:
-            number *= value
+    values = [s.constant_value(factor) for factor in factors]
+    rest = [factor for factor, value in zip(factors, values, strict=True) if value is None]
+    number = reduce(mul, [value for value in values if value is not None] or [Fraction(1)])
     rest += [last] if last else []
-    if abs(number) != 1 or not rest or isinstance(rest[0], s.Reciprocal):
-        rest.insert(0, s.Number(abs(number)))
+    if (magnitude := abs(number)) != 1 or not rest or isinstance(rest[0], s.Reciprocal):
+        rest.insert(0, s.Number(magnitude))
     size = s.Product(tuple(rest)) if rest[1:] else rest[0]
-    return size if number > 0 else s.Negative(size) if number else None
+    return size if number.numerator > 0 else s.Negative(size) if number else None
 
 
 def combination(node: t.Typed, at: Context, read: Reader) -> list[Summand]:

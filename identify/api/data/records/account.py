@@ -81,6 +81,8 @@ def _cells(coded: Coded) -> dict[int, list[str]]:
     if not column.has_few_values or len(column.distinct[1]) > 2 * _MOST_LEVELS:
         return {}
     codes, texts = column.distinct
+    if not coded.source and coded.variable.positions.keys() >= {*texts} - {""}:
+        return {}  # each cell is spelt like its level
     pairs = [(coded.positions, coded.blank + 1), (codes, len(texts))]
     cells: dict[int, list[str]] = {}
     for row in combined(pairs, len(codes))[1]:

@@ -13,6 +13,7 @@ from identify.tables.panel import Indices
 
 _UNITS = 2.0**52  # the most in one group
 _MOST_PEOPLE = 2.0**26  # more would leave each too few units
+_SAMPLE = 1000
 _LARGEST_DENOMINATOR, _ROUNDING = 10**6, 2e-15
 
 
@@ -34,11 +35,15 @@ def _as_multiples(weight: Floats) -> Floats | None:
     if weight.min() < 1 / _LARGEST_DENOMINATOR:
         return None
     ratios, parts = weight / weight.min(), 1
+    some = ratios[:_SAMPLE]  # which mostly settle it
     while parts <= _LARGEST_DENOMINATOR:
-        multiples = ratios * parts
+        multiples = some * parts
         whole = np.round(multiples)
         if not (is_off := abs(multiples - whole) > _ROUNDING * whole).any():
-            return np.asarray(whole)
+            if len(some) == len(ratios):
+                return np.asarray(whole)
+            some = ratios
+            continue
         nearest = Fraction(multiples[is_off.argmax()]).limit_denominator(_LARGEST_DENOMINATOR)
         parts *= max(nearest.denominator, 2)
     return None
