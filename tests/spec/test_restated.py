@@ -42,7 +42,7 @@ def random_values(spec, seeded):
 @pytest.mark.parametrize("name", RESTATED)
 def test_the_natural_form_has_the_same_bounds(name):
     natural = identify.Model(RESTATED[name])._spec
-    written_out = load_spec(HERE / "literature" / f"{name}.toml")
+    written_out = load_spec(HERE.parent / "literature" / f"{name}.toml")
     (target,), seeded, compared = natural.targets, random.Random(0), 0
     for _ in range(40):
         ours = random_values(natural, seeded)
