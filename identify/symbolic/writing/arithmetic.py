@@ -29,6 +29,7 @@ from identify.symbolic.writing.region import Region
 
 UNSIGNED_BRACKET = 0.2  # one that can have either sign says less to a reader
 _REST = 0.4  # 1 - a - b is read as one share
+_STEPS_TO_START = 10
 _VARIANTS, _LARGEST_COSTED, _ESTIMATE_TO_COST = 2, 11, 1.25
 
 
@@ -40,6 +41,7 @@ class Arithmetic(Author):
 
     def __init__(self, region: Region, exprs: Iterable[Expr]) -> None:
         self.region, knowledge = region, region.knowledge
+        knowledge.spend(_STEPS_TO_START)
         found = dict.fromkeys(leaf for expr in exprs for leaf in generators(expr))
         tables = [table for table in knowledge.tables if not found.keys().isdisjoint(table)]
         found.update(dict.fromkeys(cell for table in tables for cell in table))
@@ -180,7 +182,7 @@ class Arithmetic(Author):
         known = len(self._factored)
         result = super()._factors(poly)
         if len(self._factored) > known:
-            self.region.knowledge.spend(1.5 + len(poly) / 8)
+            self.region.knowledge.spend(1 + len(poly) * (4 + self.ring.size) / 80)
         return result
 
     def _rough_factor(self, pair: tuple[Poly, int]) -> float:

@@ -82,7 +82,7 @@ def shortest(
     return min(candidates, key=awkwardness) if candidates[1:] else candidates[0]
 
 
-def is_plain(weights: Mapping[Expr, Any], constant: Any) -> bool:
+def is_plain(weights: Mapping[Cell, Any], constant: Any) -> bool:
     """Whether the symbols are all added, or all taken from a number."""
     signs = {bool(weight > 0) for weight in weights.values()}
     return signs == {True} or (signs == {False} and constant > 0)

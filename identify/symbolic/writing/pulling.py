@@ -22,7 +22,7 @@ _ROUNDS, _TRIED, _LEADING_TERMS, _MOST_FACTORS = 3, 4, 3, 5
 _LARGEST_PARTED = 12
 _INSIDE = 1.1  # of two forms that are as long, the one with the shorter terms reads better
 _GAIN, _SHARE, _ASIDE = 0.05, 0.65, 1 / 16
-_SUBTRACTED, _NEGATIVE = 1.1, 0.3  # what a list costs more if it is, and a term
+_SUBTRACTED, _NEGATIVE = 0.7, 0.3  # what a list costs more if it is, and a term
 
 
 @dataclass(frozen=True)
@@ -104,9 +104,15 @@ class _Search:
         cost += _SUBTRACTED * sum(sign < 0 for group in groups.values() for sign, _ in group)
 
         def build() -> Expr:
-            sums = (sympy.Add(*(sign * lists[k] for sign, k in group)) for group in groups.values())
-            products = (write(weight) * x for weight, x in zip(weights, sums, strict=True))
-            return write(outside) + write(factor) * sympy.Add(write(inside), *products)
+            signs = {sign for group in groups.values() for sign, _ in group}
+            turn = -1 if signs == {-1} and not inside and factor != self._one else 1
+            products = []
+            for weight, group in zip(weights, groups.values(), strict=True):
+                lead = max(sign for sign, _ in group)
+                members = sympy.Add(*(lead * sign * lists[place] for sign, place in group))
+                products.append(sympy.Mul(turn * lead, write(weight), members))
+            bracket = sympy.Add(write(inside), *products)
+            return write(outside) + sympy.Mul(turn, write(factor), bracket)
 
         return Draft(cost, build)
 
@@ -117,8 +123,9 @@ class _Search:
         arithmetic, terms = self._arithmetic, list(filter(None, choice.terms))
         negative = sum(map(arithmetic.is_subtracted, terms))
         # Lists are cut off at 0 from below, and at 1 from above.
-        limits = (arithmetic.is_subtracted(term) for term in terms if term.is_constant)
-        negative += 2 * any(is_negative != choice.is_max for is_negative in limits)
+        limits = [term for term in choice.terms if term.is_constant]
+        is_positive = any(x and not arithmetic.is_subtracted(x) for x in limits)
+        negative += 2 * (bool(limits) and is_positive == choice.is_max)
         return _INSIDE * sum(map(arithmetic.cost, terms)) + _NEGATIVE * negative
 
     def descended(self, whole: _Sum) -> _Sum:

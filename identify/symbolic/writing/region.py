@@ -64,9 +64,13 @@ class Knowledge(Tidier):
     def is_tiring(self) -> bool:
         return self.budget.steps_done > self._last_step - _RESERVE * _STEPS
 
+    @property
+    def is_spent(self) -> bool:
+        return self.budget.steps_done > self._last_step
+
     def spend(self, steps: float) -> None:
         self.budget.tick(steps)
-        if self.budget.steps_done > self._last_step:
+        if self.is_spent:
             raise ExhaustedError
 
     @cached_property
@@ -106,8 +110,7 @@ class Knowledge(Tidier):
         """A counterexample joins the samples."""
         if condition == FALSE:
             return True
-        is_spent = self.budget.steps_done > self._last_step
-        if is_spent or any(sample.satisfies(condition) for sample in self.pool):
+        if self.is_spent or any(sample.satisfies(condition) for sample in self.pool):
             return False
         try:
             found = self.translator.find(condition, effort=LIGHT_EFFORT)

@@ -20,13 +20,14 @@ from identify.symbolic.writing.lengths import length, occurrences
 from identify.symbolic.writing.pulling import Choice, pulled
 from identify.symbolic.writing.quotients import as_product
 from identify.symbolic.writing.region import ExhaustedError, Region
-from identify.symbolic.writing.roots import with_plainer_roots
+from identify.symbolic.writing.roots import clipped, with_plainer_roots
+from identify.symbolic.writing.shares import with_fewer_shares
 from identify.work.budget import UndecidedError
 
 _SIGNS = {"<": LT, "<=": LE, "==": EQ, "!=": NE, ">=": GE, ">": GT}
 _LONGEST_EXPANDED, _LONGEST_WITH_FRACTIONS = 90, 24  # occurrences in a term that is multiplied out
 _LONGEST_REVISITED = 12
-_MOST_LISTS, _MOST_PULLED, _SHORT_LIST = 8, 40, 4
+_MOST_OPENED, _MOST_LISTS, _MOST_PULLED, _SHORT_LIST = 2, 8, 40, 4
 _HABIT = 0.25  # what a new form must gain on the method's own
 _FAILURES = (SpecError, ZeroDivisionError, UndecidedError, ExhaustedError)  # SpecError: too large
 
@@ -136,7 +137,7 @@ class Rewriter:
         return self.term(replaced(expr, inner))
 
     def _listed(self, term: Expr) -> Expr:
-        return self.term(term) if linear_parts(term) is not None else self.formula(term)
+        return self.term(term) if all(x.is_Symbol for x in generators(term)) else self.formula(term)
 
     def term(self, expr: Expr) -> Expr:
         """Only the arithmetic changes, and the roots in it."""
@@ -147,6 +148,8 @@ class Rewriter:
             weights, constant = shortest(*parts, self._knowledge.tables)
             is_good = len(weights) == len(parts[0]) and is_plain(*parts)
             return expr if is_good or weights == parts[0] else linear_sum(weights, constant)
+        if (shares := with_fewer_shares(expr)) is not None:
+            return shares
         if expr not in self._terms:
             best = self._arithmetic(expr)
             with suppress(*_FAILURES):
@@ -156,7 +159,7 @@ class Rewriter:
         return self._terms[expr]
 
     def _arithmetic(self, expr: Expr) -> Expr:
-        if _is_infinite(expr):
+        if _is_infinite(expr) or self._is_by_arms(expr):
             return expr
         best = expr
         # The method has searched its own terms already, though without the tables.
@@ -170,6 +173,11 @@ class Rewriter:
                     return best
         by_parts = replaced(expr, {part: self.term(part) for part in expr.args})
         return min(best, self._turned(by_parts), key=self._cost)
+
+    def _is_by_arms(self, expr: Expr) -> bool:
+        """Whether it divides a table's cells by several totals, which is the form to keep."""
+        totals = {x for x in _denominators(expr) if not any(map(is_choice, generators(x)))}
+        return sum(map(self._touches_table, totals)) > 1
 
     def _turned(self, expr: Expr) -> Expr:
         """A product whose brackets are positive."""
@@ -193,7 +201,9 @@ class Rewriter:
         terms = [term for node in lists for term in node.args]
         if not 0 < len(terms) <= minkowski.MOST_TERMS or _is_infinite(expr):
             return expr
-        if len(lists) <= _MOST_LISTS and all(map(_is_expandable, [expr, *terms])):
+        if any(map(self._is_by_arms, terms)):
+            return expr
+        if len(lists) <= _MOST_OPENED and all(map(_is_expandable, [expr, *terms])):
             arithmetic = Arithmetic(self._region, [expr, *terms])
             if opened := _opened(arithmetic, expr, lists):
                 return self._best_of(expr, arithmetic, *opened)
@@ -234,6 +244,7 @@ class Rewriter:
         if 2 * min(map(occurrences, found)) >= occurrences(expr):
             with suppress(*_FAILURES):
                 forms = without_tests(expr, self._region), with_shared_terms(expr)
+                found += clipped(best, self._region)
                 for form in (self.formula(form) for form in forms if form is not None):
                     # A list inside another, or below the line, must earn its place.
                     if _is_flat(form) or 8 * occurrences(form) <= 7 * occurrences(best):
@@ -277,7 +288,9 @@ class Rewriter:
             is_turned = left.is_number and isinstance(condition, sympy.Eq | sympy.Ne)
             sides = (right, left) if is_turned else (left, right)
             new = condition.func(*sides, evaluate=not weights)
-        elif all(map(_is_expandable, condition.args)):
+        elif all(map(_is_expandable, condition.args)) and not any(
+            map(self._is_by_arms, condition.args)
+        ):
             with suppress(*_FAILURES):
                 arithmetic = Arithmetic(self._region, condition.args)
                 gap = arithmetic.ratio(condition.lhs) - arithmetic.ratio(condition.rhs)

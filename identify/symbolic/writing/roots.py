@@ -5,12 +5,18 @@ from collections.abc import Iterator
 
 import sympy
 
-from identify.symbolic.expressions import extreme, generators, replaced
+from identify.symbolic.expressions import extreme, generators, replaced, vanishing
 from identify.symbolic.result import Expr
 from identify.symbolic.writing.arithmetic import Arithmetic
+from identify.symbolic.writing.branches import paths, tests_of
+from identify.symbolic.writing.formulas import cases
 from identify.symbolic.writing.region import Region
 
 _MOST_FACTORS = 4
+
+
+def _is_root(expr: Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Rational and expr.exp.p == 1)
 
 
 def _rescalings(expr: Expr, root: Expr, region: Region) -> Iterator[tuple[Expr, Expr]]:
@@ -42,6 +48,26 @@ def _divided(base: Expr, divisor: Expr, region: Region) -> Expr:
 def with_plainer_roots(expr: Expr, region: Region) -> Iterator[Expr]:
     """Equal arithmetic in which one root has another radicand."""
     for root in generators(expr):
-        if root.is_Pow and root.exp.is_Rational and root.exp.p == 1:
+        if _is_root(root):
             for scale, base in _rescalings(expr, root, region):
                 yield replaced(expr, {root: scale * sympy.Pow(base, root.exp)})
+
+
+def clipped(expr: Expr, region: Region) -> Iterator[Expr]:
+    """Two cases as one with sqrt(max(0, x)), if the second is the first with that root at 0."""
+    values = [value for value, _ in cases(expr)]
+    if len(values) != 2 or expr.has(sympy.oo, -sympy.oo):
+        return
+    regions = list(map(region.within, paths(tests_of(expr, region))))
+    for (value, other), (_, rest) in ((values, regions), (values[::-1], regions[::-1])):
+        for root in filter(_is_root, generators(value)):
+            at_zero = replaced(value, {root: sympy.S.Zero})
+            leaves = [*generators(root.base), *(x for x in generators(value) if x != root)]
+            if at_zero.has(sympy.zoo, sympy.nan) or not all(leaf.is_Symbol for leaf in leaves):
+                continue
+            # With the root at 0, a divisor may be one that cancels from `at_zero`.
+            divisors = [x.base for x in value.atoms(sympy.Pow) if x.exp.is_negative]
+            zeros = (vanishing(replaced(x, {root: sympy.S.Zero})) for x in divisors)
+            differs = sympy.Ne(at_zero, other, evaluate=False)
+            if all(map(rest.never, [differs, sympy.Gt(root.base, 0, evaluate=False), *zeros])):
+                yield replaced(value, {root: extreme("lower", [sympy.S.Zero, root.base]) ** root.exp})
