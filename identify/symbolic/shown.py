@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
+from identify.errors import SpecError
 from identify.program.size import is_small
 from identify.spec.design import Spec
 from identify.symbolic import cache
 from identify.symbolic.expressions import generators, is_choice
 from identify.symbolic.result import Derivation
-from identify.work.budget import Budget, OutOfTimeError
+from identify.work.budget import Budget, OutOfTimeError, UndecidedError
 from identify.work.dispatch import fair_seconds, run
 from identify.work.job import Job, Stopped
 from identify.work.running import publish
@@ -67,6 +68,8 @@ def _shortened(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Deri
             publish(best)
     except OutOfTimeError:
         return best, False
+    except (SpecError, UndecidedError):
+        return best, True
     return best, True
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from identify.symbolic.expressions import replaced
+from identify.symbolic.expressions import generators, replaced
 from identify.symbolic.reals.conditions import (
     EQ,
     FALSE,
@@ -65,9 +65,21 @@ def apart_from_boundaries(
     expr: Expr, region: Region
 ) -> tuple[Expr, Region, list[tuple[Boolean, Expr]]]:
     """The formula for the inside, where it holds, and a test and a value for each other place."""
+    mains, rest, remarks = {}, region, []
+    for node in generators(expr):
+        is_finite = node is expr or not node.has(sympy.oo, -sympy.oo)
+        if isinstance(node, sympy.Piecewise) and is_finite and region.typical:
+            mains[node], places = _places(node, region)
+            rest = rest.within(*map(negation, places.values()))
+            for value, place in places.items():
+                test = written(place, region)
+                remarks.append((test, _at(replaced(expr, {node: value}), test)))
+    return replaced(expr, mains), rest, remarks
+
+
+def _places(expr: Expr, region: Region) -> tuple[Expr, dict[Expr, Condition]]:
+    """The cases of the inside, and where on a boundary each value applies in their stead."""
     tests = tests_of(expr, region)
-    if len(tests) == 1 or not region.typical:
-        return expr, region, []
     inner = [_inside(test, region) for test in tests]
     values = [value for value, _ in cases(expr)]
     apart: dict[Expr, list[Condition]] = {}
@@ -76,14 +88,9 @@ def apart_from_boundaries(
         place = all_of([path, any_of(others)])
         if inner != tests and not region.excludes(place):
             apart.setdefault(value, []).append(place)
-    main, remarks = pruned(expr, region, inner), []
-    for value, places in apart.items():
-        place = region.simplified(_plainest(any_of(places), region))
-        if not _agree(main, value, region.within(place)):
-            remarks.append((place, value))
-    rest = region.within(*(negation(place) for place, _ in remarks))
-    said = [(written(place, region), value) for place, value in remarks]
-    return main, rest, [(test, _at(value, test)) for test, value in said]
+    main = pruned(expr, region, inner)
+    places = {x: region.simplified(_plainest(any_of(parts), region)) for x, parts in apart.items()}
+    return main, {x: at for x, at in places.items() if not _agree(main, x, region.within(at))}
 
 
 def _inside(test: Condition, region: Region) -> Condition:
@@ -130,5 +137,7 @@ def _at(value: Expr, test: Boolean) -> Expr:
         if isinstance(part, sympy.Eq) and (parts := difference(part)) and len(parts[0]) == 1:
             ((symbol, weight),) = parts[0].items()
             fixed[symbol] = -sympy.Rational(parts[1]) / weight
+    if value.has(sympy.Piecewise):
+        return value  # a case that does not apply may divide by 0
     result = replaced(value, fixed)
-    return value if result.has(sympy.nan, sympy.zoo) else result
+    return value if result.has(sympy.nan, sympy.zoo, sympy.I) else result

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import sympy
 
+from identify.symbolic.exact_values import negated
 from identify.symbolic.expressions import vanishing
 from identify.symbolic.reals.conditions import Condition, negation
 from identify.symbolic.result import Boolean, Derivation, Expr, Implication
@@ -38,12 +39,15 @@ def tidied(derivation: Derivation, totals: Collection[Boolean], whole: Region) -
             implications.append(replace(implication, condition=new, sources=sources))
     implications = list(dict.fromkeys(implications))
     sturdy = [i.condition for i in implications if not i.is_fragile][:MOST_CONDITIONS]
-    degenerate = _excepted(derivation.degenerate, regular, sturdy)
+    gaps = dict.fromkeys(_gap(expr, rewriter) for expr in nonzero)
+    cases = dict.fromkeys(
+        map(rewriter.condition, _excepted(derivation.degenerate, regular, sturdy))
+    )
     return replace(
         derivation,
-        nonzero=tuple(dict.fromkeys(_gap(expr, rewriter) for expr in nonzero)),
+        nonzero=tuple(gap for gap in gaps if not (gap.is_Rational and gap)),
         implications=tuple(implications),
-        degenerate=tuple(dict.fromkeys(map(rewriter.condition, degenerate))),
+        degenerate=tuple(case for case in cases if case is not sympy.false),
     )
 
 
@@ -82,7 +86,7 @@ def _strengthened(implications: Sequence[Implication], regular: Region) -> list[
         group = [i for i in either if i in kept and part in i.condition.args]
         if len({i.is_fragile for i in group}) == 1:
             rests = (sympy.Or(*(x for x in i.condition.args if x != part)) for i in group)
-            if regular.never(*rests, sympy.Not(part)):
+            if regular.never(*rests, negated(part)):
                 sources = tuple(dict.fromkeys(source for i in group for source in i.sources))
                 kept[kept.index(group[0])] = Implication(part, sources, group[0].is_fragile)
                 kept = [i for i in kept if i not in group]

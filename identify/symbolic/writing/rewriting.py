@@ -159,8 +159,10 @@ class Rewriter:
         return self._terms[expr]
 
     def _arithmetic(self, expr: Expr) -> Expr:
-        if _is_infinite(expr) or self._is_by_arms(expr):
+        if _is_infinite(expr):
             return expr
+        if self._is_by_arms(expr):
+            return sympy.Add(*map(self._turned, sympy.Add.make_args(expr)))
         best = expr
         # The method has searched its own terms already, though without the tables.
         is_new = _outer_size(expr) <= _LONGEST_REVISITED or self._touches_table(expr)

@@ -23,10 +23,11 @@ def _rescalings(expr: Expr, root: Expr, region: Region) -> Iterator[tuple[Expr, 
     """Pairs f and x, such that the root in this arithmetic is f times the same root of x."""
     base, degree = root.base, int(root.exp.q)
     arithmetic = Arithmetic(region, [expr, base])
-    # The expression divides by the first kind, and the second divide the base: neither adds a pole.
+    # Where a factor is 0, the new radicand could be undefined or negative.
     factors = [factor for factor, _ in arithmetic.factors(arithmetic.ratio(expr).den)]
     for factor, power in arithmetic.factors(arithmetic.ratio(base).num):
-        factors += [factor] if power >= degree and factor not in factors else []
+        if power >= degree and factor not in factors and arithmetic.is_nonzero(factor):
+            factors.append(factor)
     scales = [
         arithmetic.expression(arithmetic.ring.ratio(factor * sign))
         for factor in factors[:_MOST_FACTORS]
@@ -66,8 +67,10 @@ def clipped(expr: Expr, region: Region) -> Iterator[Expr]:
             if at_zero.has(sympy.zoo, sympy.nan) or not all(leaf.is_Symbol for leaf in leaves):
                 continue
             # With the root at 0, a divisor may be one that cancels from `at_zero`.
-            divisors = [x.base for x in value.atoms(sympy.Pow) if x.exp.is_negative]
+            divisors = [x.base for x in sympy.preorder_traversal(value) if x.is_Pow and x.exp < 0]
             zeros = (vanishing(replaced(x, {root: sympy.S.Zero})) for x in divisors)
             differs = sympy.Ne(at_zero, other, evaluate=False)
             if all(map(rest.never, [differs, sympy.Gt(root.base, 0, evaluate=False), *zeros])):
-                yield replaced(value, {root: extreme("lower", [sympy.S.Zero, root.base]) ** root.exp})
+                yield replaced(
+                    value, {root: extreme("lower", [sympy.S.Zero, root.base]) ** root.exp}
+                )

@@ -20,7 +20,9 @@ def _share(term: Expr) -> tuple[Expr, dict[Expr, Any]] | None:
     parts = linear_parts(above[0])
     if parts is None or parts[1] or not all(x.is_Symbol for x in below[0].args):
         return None
-    weights = {cell: own * (weight.p if weight.q == 1 else weight) for cell, own in parts[0].items()}
+    weights = {
+        cell: own * (weight.p if weight.q == 1 else weight) for cell, own in parts[0].items()
+    }
     return (below[0], weights) if weights.keys() <= set(below[0].args) else None
 
 
@@ -37,8 +39,8 @@ def with_fewer_shares(expr: Expr) -> Expr | None:
     if len(wholes) < 2:
         return None
     fewer, rest = shortest(weights, constant, [[(x, cell) for cell in x.args] for x in wholes])
-    if fewer == weights or (len(fewer) == len(weights) and is_plain(weights, constant)):
-        return expr
+    if len(fewer) == len(weights) and is_plain(weights, constant):
+        fewer, rest = weights, constant
     tops = (tuple((cell, k) for (x, cell), k in fewer.items() if x == whole) for whole in wholes)
     return sympy.Add(rest, *map(_fraction, tops, wholes))
 

@@ -23,7 +23,10 @@ _MOST_SYMBOLS = 30  # with more, Z3 is told only the linear implications
 
 
 def shorter_forms(spec: Spec, derivation: Derivation, budget: Budget) -> Iterator[Derivation]:
-    """Each has one more part rewritten. Raises OutOfTimeError."""
+    """Each has one more part rewritten.
+
+    Raises OutOfTimeError, and SpecError or UndecidedError if the conditions are too large to read.
+    """
     ranges = ranges_of(spec, spec.symbols_for([derivation.target]))
     implied = [implication.condition for implication in derivation.implications]
     # Every implication cites the assumptions that delete cells, so a table adds nothing to cite.
