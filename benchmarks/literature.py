@@ -1,8 +1,8 @@
 """Our formulas against their authors', by how often symbols occur in them.
 
 Run it as `python -m benchmarks.literature [WORD]…`, for the designs of tests/literature/ whose
-names hold a word. A side may have 1.25 times the author's occurrences, plus one. Where an author
-gives a side in cases, the cases and their conditions are added up, as ours are. A claim is judged
+names hold a word. A side may have 1.25 times the author's occurrences, plus one. Where a claim has
+conditions, our cases that they exclude are not counted; `whole` counts those too. A claim is judged
 only where ours is too long: one that is not sharp sets no limit. Times are the processor's.
 """
 
@@ -11,12 +11,18 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import sympy
+
 from identify.spec import syntax as s
-from identify.spec.design import SIDES, Claim, Side, Spec
+from identify.spec.design import Claim, Side, Spec
 from identify.spec.loading import load_spec
 from identify.symbolic.derive import derive_afresh
+from identify.symbolic.expressions import from_condition, replaced
+from identify.symbolic.reals.conditions import NE, Sign, factors_in
+from identify.symbolic.result import Derivation, Expr
+from identify.symbolic.writing.branches import pruned
 from identify.symbolic.writing.lengths import occurrences
-from identify.symbolic.writing.shortening import shorter_forms
+from identify.symbolic.writing.shortening import domain_of, shorter_forms
 from identify.verification.verdicts.judging import verdicts_on
 from identify.work.budget import Budget
 
@@ -25,9 +31,21 @@ WITHOUT_FORMULAS = ("ding-vanderweele2016", "smith-vanderweele2019")
 SECONDS = 60
 
 
-def authors_length(claims: Sequence[Claim], side: Side) -> int:
-    parts = [part for claim in claims for part in (claim.sides[side], *claim.given)]
-    return sum(isinstance(node, s.Name) for part in parts for node in s.walk(part.tree))
+def authors_length(claim: Claim, side: Side) -> int:
+    return sum(isinstance(node, s.Name) for node in s.walk(claim.sides[side].tree))
+
+
+def where_claimed(spec: Spec, derivation: Derivation, claim: Claim, side: Side) -> Expr:
+    """Our formula, without the cases that the claim's conditions exclude."""
+    formula = derivation.side(side)
+    if not (claim.given and formula.has(sympy.Piecewise)):
+        return formula
+    domain = domain_of(spec, derivation, Budget(SECONDS))
+    links = (s.Holds(*link) for condition in claim.given for link in condition.tree.links())
+    given = [domain.knowledge.translator.condition(from_condition(link)) for link in links]
+    # On the edge of a claim's conditions, two cases may both be right.
+    region = domain.within(*given, *(Sign(factor, NE) for factor in factors_in(given)))
+    return replaced(formula, {x: pruned(x, region) for x in formula.atoms(sympy.Piecewise)})
 
 
 def designs(spec: Spec) -> Iterator[tuple[Spec, str, list[Claim]]]:
@@ -39,8 +57,8 @@ def designs(spec: Spec) -> Iterator[tuple[Spec, str, list[Claim]]]:
         yield spec.without(without), target, claims
 
 
-def is_sharp(spec: Spec, claims: Sequence[Claim], side: Side) -> bool:
-    return any(v.verdict == "sharp" for v in verdicts_on(spec, claims, SECONDS) if v.side == side)
+def is_sharp(spec: Spec, claim: Claim, side: Side) -> bool:
+    return any(v.verdict == "sharp" for v in verdicts_on(spec, [claim], SECONDS) if v.side == side)
 
 
 def report(path: Path) -> Iterator[str]:
@@ -53,25 +71,22 @@ def report(path: Path) -> Iterator[str]:
         if raw.status != "numeric":
             *_, short = shorter_forms(spec, raw, Budget(SECONDS))
         times = f"{derived - start:6.2f} {time.process_time() - derived:6.2f}"
-        for side in SIDES:
-            if not (ours := [claim for claim in claims if side in claim.sides]):
-                continue
-            theirs, outcome = authors_length(ours, side), "ok"
-            before, after = (
-                occurrences(x) if (x := d.side(side)) is not None else 0 for d in (raw, short)
-            )
-            if raw.status != "proved" or after > 1.25 * theirs + 1:
-                outcome = "TOO LONG" if raw.status == "proved" else "NOT PROVED"
-                outcome = outcome if is_sharp(whole, ours, side) else "not sharp"
-            name = path.stem + ("" if ours[0].name == "published" else f", {ours[0].name}")
-            counts = f"{theirs:6} {before:6} {after:6}"
+        for claim, side in [(own, end) for own in claims for end in own.sides]:
+            theirs, lengths, outcome = authors_length(claim, side), [0, 0, 0], "NOT PROVED"
+            if raw.status == "proved":
+                forms = where_claimed(spec, short, claim, side), short.side(side), raw.side(side)
+                lengths = list(map(occurrences, forms))
+                outcome = "ok" if lengths[0] <= 1.25 * theirs + 1 else "TOO LONG"
+            outcome = outcome if outcome == "ok" or is_sharp(whole, claim, side) else "not sharp"
+            name = path.stem + ("" if claim.name == "published" else f", {claim.name}")
+            counts = " ".join(f"{count:6}" for count in (theirs, *lengths))
             print(f"{name:48} {side} {raw.status:7} {counts} {times}  {outcome}", flush=True)
             times = " " * len(times)
             yield outcome
 
 
 def main(words: Sequence[str]) -> None:
-    print(f"{'design':48} side  status  author    raw   ours derive  write")
+    print(f"{'design':48} side  status  author   ours  whole    raw derive  write")
     outcomes = [
         outcome
         for path in (*sorted(FOLDER.glob("*.toml")), *sorted(FOLDER.glob("further/*.toml")))

@@ -3,13 +3,13 @@
 Where the formulas apply, and where the data are sure not to fit, stay the same sets of values.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import sympy
 
 from identify.symbolic.exact_values import negated
-from identify.symbolic.expressions import vanishing
+from identify.symbolic.expressions import generators, vanishing
 from identify.symbolic.reals.conditions import Condition, negation
 from identify.symbolic.result import Boolean, Derivation, Expr, Implication
 from identify.symbolic.writing.branches import written
@@ -19,6 +19,7 @@ from identify.symbolic.writing.region import Region
 from identify.symbolic.writing.rewriting import Rewriter
 
 MOST_CONDITIONS = 60  # of each kind, that are put to the solver
+_MOST_COMPARED = 12
 
 
 def tidied(derivation: Derivation, totals: Collection[Boolean], whole: Region) -> Derivation:
@@ -28,7 +29,7 @@ def tidied(derivation: Derivation, totals: Collection[Boolean], whole: Region) -
     regular = whole.within(*(negation(t.condition(vanishing(expr))) for expr in nonzero))
     rewriter = Rewriter(regular.within(*map(t.condition, totals)))
     tables, implications = [i for i in derivation.implications if i.condition in totals], []
-    for implication in _strengthened(derivation.implications, regular):
+    for implication in _independent(_strengthened(derivation.implications, regular), regular):
         old = implication.condition
         new = old if old in totals else rewriter.condition(old)
         if not _is_evident(new, whole):
@@ -91,6 +92,29 @@ def _strengthened(implications: Sequence[Implication], regular: Region) -> list[
                 kept[kept.index(group[0])] = Implication(part, sources, group[0].is_fragile)
                 kept = [i for i in kept if i not in group]
     return kept
+
+
+def _independent(implications: Sequence[Implication], regular: Region) -> list[Implication]:
+    """Without those that follow from the others. The linear method has seen to its linear ones."""
+    kept = list(implications)
+    doubtful = [i for i in kept if i.is_fragile or difference(i.condition) is None]
+    for own in sorted(doubtful, key=lambda i: -occurrences(i.condition)):
+        # What is sure to be infeasible must not come to rest on a fragile condition.
+        others = [i.condition for i in kept if i is not own and i.is_fragile <= own.is_fragile]
+        # A condition on a root's argument may be all that keeps another one defined.
+        is_rational = all(leaf.is_Symbol for x in others for leaf in _leaves(x))
+        if (
+            len(kept) <= _MOST_COMPARED
+            and is_rational
+            and regular.never(negated(own.condition), *others)
+        ):
+            kept.remove(own)
+    return kept
+
+
+def _leaves(condition: Boolean) -> Iterator[Expr]:
+    for part in condition.args:
+        yield from generators(part) if condition.is_Relational else _leaves(part)
 
 
 def _excepted(

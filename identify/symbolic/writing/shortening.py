@@ -13,7 +13,7 @@ from identify.symbolic.exact_values import negated
 from identify.symbolic.reals.conditions import TRUE
 from identify.symbolic.result import Boolean, Derivation, Expr
 from identify.symbolic.writing.branches import apart_from_boundaries
-from identify.symbolic.writing.cells import difference, tables_in
+from identify.symbolic.writing.cells import Table, difference, tables_in
 from identify.symbolic.writing.provisos import MOST_CONDITIONS, tidied
 from identify.symbolic.writing.region import Knowledge, Region
 from identify.symbolic.writing.rewriting import Rewriter
@@ -27,30 +27,8 @@ def shorter_forms(spec: Spec, derivation: Derivation, budget: Budget) -> Iterato
 
     Raises OutOfTimeError, and SpecError or UndecidedError if the conditions are too large to read.
     """
-    ranges = ranges_of(spec, spec.symbols_for([derivation.target]))
-    implied = [implication.condition for implication in derivation.implications]
-    # Every implication cites the assumptions that delete cells, so a table adds nothing to cite.
-    assumed = set(spec.stated_assumptions) - set(forbidden_events(spec))
-    certain = (
-        i.condition
-        for i in derivation.implications
-        if not i.is_fragile and assumed.isdisjoint(i.sources)
-    )
-    totals = tables_in(certain, list(map(sympy.Symbol, ranges)))
-    if len(ranges) > _MOST_SYMBOLS:
-        implied = [condition for condition in implied if difference(condition) is not None]
-    known = [
-        *totals,
-        *implied[:MOST_CONDITIONS],
-        *(sympy.Ne(expr, 0, evaluate=False) for expr in derivation.nonzero),
-        *map(negated, derivation.degenerate),
-    ]
-    formulas = [derivation.lower, derivation.upper, *known]
-    knowledge = Knowledge(ranges, formulas, list(totals.values()), budget)
-    domain = whole = Region(knowledge, TRUE)
-    for condition in known:
-        with suppress(UndecidedError):
-            domain = domain.within(knowledge.translator.condition(condition))
+    totals, domain = _totals(spec, derivation), domain_of(spec, derivation, budget)
+    knowledge = domain.knowledge
     result, rewriter = derivation, Rewriter(domain)
     for side in SIDES:
         knowledge.renew()
@@ -61,8 +39,40 @@ def shorter_forms(spec: Spec, derivation: Derivation, budget: Budget) -> Iterato
     emptying = tuple((side, text, rewriter.formula(x)) for side, text, x in derivation.emptying)
     result = replace(result, emptying=emptying)
     with suppress(UndecidedError):
-        result = tidied(result, totals, whole)
+        result = tidied(result, totals, Region(knowledge, TRUE))
     yield result
+
+
+def _totals(spec: Spec, derivation: Derivation) -> dict[Boolean, Table]:
+    # Every implication cites the assumptions that delete cells, so a table adds nothing to cite.
+    assumed = set(spec.stated_assumptions) - set(forbidden_events(spec))
+    certain = (
+        i.condition
+        for i in derivation.implications
+        if not i.is_fragile and assumed.isdisjoint(i.sources)
+    )
+    return tables_in(certain, list(map(sympy.Symbol, spec.symbols)))
+
+
+def domain_of(spec: Spec, derivation: Derivation, budget: Budget) -> Region:
+    """Where the formulas hold; or a larger region, if it takes too many conditions to say."""
+    ranges = ranges_of(spec, spec.symbols_for([derivation.target]))
+    implied = [implication.condition for implication in derivation.implications]
+    if len(ranges) > _MOST_SYMBOLS:
+        implied = [condition for condition in implied if difference(condition) is not None]
+    totals = _totals(spec, derivation)
+    known = [
+        *totals,
+        *implied[:MOST_CONDITIONS],
+        *(sympy.Ne(expr, 0, evaluate=False) for expr in derivation.nonzero),
+        *map(negated, derivation.degenerate),
+    ]
+    formulas = [derivation.lower, derivation.upper, *known]
+    domain = Region(Knowledge(ranges, formulas, list(totals.values()), budget), TRUE)
+    for condition in known:
+        with suppress(UndecidedError):
+            domain = domain.within(domain.knowledge.translator.condition(condition))
+    return domain
 
 
 def _side(

@@ -17,6 +17,10 @@ def short_form(spec, raw):
     return short
 
 
+def is_in_range(spec, point):
+    return all(spec.symbols[name].admits(value) for name, value in point.items())
+
+
 def grid_points(spec, seeded):
     """Coarse, so that ends of ranges, ties and zero denominators all come up."""
 
@@ -29,7 +33,7 @@ def grid_points(spec, seeded):
         steps = seeded.choice((2, 3, 4, 5, 10))
         point = {x.name: drawn(x, steps) for x in spec.symbols.values() if x.kind != "unknown"}
         point = completed(spec, point) if seeded.random() < 0.9 else point
-        if all(spec.symbols[name].admits(value) for name, value in point.items()):
+        if is_in_range(spec, point):
             yield point
 
 
@@ -38,7 +42,8 @@ def points(spec, target, count):
     yield from islice(grid_points(spec, seeded), count)
     if spec.variables:
         fitting = islice(trial_points(spec, target, seeded), count // 4)
-        yield from (completed(spec, point) for _, point in fitting)
+        whole = (completed(spec, point) for _, point in fitting)
+        yield from (point for point in whole if is_in_range(spec, point))
 
 
 def misfits(derivation, point):
