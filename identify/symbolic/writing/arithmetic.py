@@ -29,7 +29,7 @@ from identify.symbolic.writing.region import Region
 
 UNSIGNED_BRACKET = 0.2  # one that can have either sign says less to a reader
 _REST = 0.4  # 1 - a - b is read as one share
-_STEPS_TO_START, _EXTRA = 10, 0.7
+_STEPS_TO_START = 10
 _VARIANTS, _LARGEST_COSTED, _ESTIMATE_TO_COST = 2, 11, 1.25
 
 
@@ -110,12 +110,10 @@ class Arithmetic(Author):
         return self._powers_of[value]
 
     def cost(self, value: Ratio) -> float:
-        """That of its draft, or a guess if the search would be long. Symbols weigh extra."""
-        estimate = self.estimate(value)
-        is_long = value.size > _LARGEST_COSTED and value.num.total_degree() > 1
-        return (
-            _ESTIMATE_TO_COST * estimate if is_long else self.draft(value).cost
-        ) + _EXTRA * estimate
+        """That of its draft, or a guess if the search would be long."""
+        if value.size > _LARGEST_COSTED and value.num.total_degree() > 1:
+            return _ESTIMATE_TO_COST * self.estimate(value)
+        return self.draft(value).cost
 
     def factors(self, poly: Poly) -> list[tuple[Poly, int]]:
         return self._oriented(poly)[1]

@@ -19,7 +19,7 @@ from identify.symbolic.writing.formulas import joined
 from identify.symbolic.writing.quotients import written_list
 
 _ROUNDS, _TRIED, _LEADING_TERMS, _MOST_FACTORS = 3, 4, 3, 5
-_LARGEST_PARTED = 12
+_LARGEST_PARTED, _LONG_FRACTION = 12, 0.8
 _INSIDE = 1.1  # of two forms that are as long, the one with the shorter terms reads better
 _GAIN, _SHARE, _ASIDE = 0.05, 0.65, 1 / 16
 _SUBTRACTED, _NEGATIVE = 0.7, 0.3  # what a list costs more if it is, and a term
@@ -101,6 +101,7 @@ class _Search:
         cost_of, write = self._arithmetic.cost, self._arithmetic.expression
         cost = sum(cost_of(x) for x in (outside, inside) if x)
         cost += sum(cost_of(x) for x in (factor, *weights) if x != self._one)
+        cost += _LONG_FRACTION * (not factor.den.is_one())
         cost += _SUBTRACTED * sum(sign < 0 for group in groups.values() for sign, _ in group)
 
         def build() -> Expr:
