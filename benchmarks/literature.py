@@ -20,15 +20,16 @@ from identify.symbolic.derive import derive_afresh
 from identify.symbolic.expressions import from_condition, replaced
 from identify.symbolic.reals.conditions import NE, Sign, factors_in
 from identify.symbolic.result import Derivation, Expr
+from identify.symbolic.shown import shortened_afresh
 from identify.symbolic.writing.branches import pruned
 from identify.symbolic.writing.lengths import occurrences
-from identify.symbolic.writing.shortening import domain_of, shorter_forms
+from identify.symbolic.writing.shortening import domain_of
 from identify.verification.verdicts.judging import verdicts_on
 from identify.work.budget import Budget
 
 FOLDER = Path(__file__).parents[1] / "tests/literature"
 WITHOUT_FORMULAS = ("ding-vanderweele2016", "smith-vanderweele2019")
-SECONDS = 60
+SECONDS = 120
 
 
 def authors_length(claim: Claim, side: Side) -> int:
@@ -69,7 +70,7 @@ def report(path: Path) -> Iterator[str]:
         raw = short = derive_afresh(spec, target, Budget(SECONDS))
         derived = time.process_time()
         if raw.status != "numeric":
-            *_, short = shorter_forms(spec, raw, Budget(SECONDS))
+            short, _ = shortened_afresh(spec, SECONDS, raw)
         times = f"{derived - start:6.2f} {time.process_time() - derived:6.2f}"
         for claim, side in [(own, end) for own in claims for end in own.sides]:
             theirs, lengths, outcome = authors_length(claim, side), [0, 0, 0], "NOT PROVED"

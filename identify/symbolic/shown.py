@@ -39,7 +39,7 @@ def _shown(spec: Spec, derivation: Derivation, seconds: float) -> Derivation:
     if target not in known and is_proved and (entry := cache.load(spec, target, _NO_EFFORT, _FORM)):
         known[target] = entry[0]
     if target not in known:
-        job = Job(partial(_shortened, spec, seconds), seconds, is_small(spec))
+        job = Job(partial(shortened_afresh, spec, seconds), seconds, is_small(spec))
         outcome = run(job, derivation, f"Shortening the bounds of {target}")
         if isinstance(outcome, Stopped):
             return outcome.best or derivation
@@ -57,7 +57,8 @@ def _is_a_long_sum(derivation: Derivation) -> bool:
     return max(sum(map(is_choice, generators(side))) for side in sides) > _MOST_LISTS
 
 
-def _shortened(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Derivation, bool]:
+def shortened_afresh(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Derivation, bool]:
+    """In this process, with no cache; and whether there was time to finish."""
     from identify.symbolic.writing.shortening import shorter_forms
 
     best = derivation

@@ -25,7 +25,7 @@ def derived(name="manski-molinari", **options):
 def test_a_second_run_reads_the_first(folder, monkeypatch):
     first = derived(DESIGNS / "signed-ratio.toml")
     monkeypatch.delattr(derive, "derive_afresh")
-    monkeypatch.delattr(shown, "_shortened")
+    monkeypatch.delattr(shown, "shortened_afresh")
     assert derived(DESIGNS / "signed-ratio.toml") == first
 
 

@@ -146,6 +146,7 @@ class _Search:
         def cost(other: _Sum) -> float:
             own = other.choices[place]
             weight = arithmetic.estimate(own.weight) + arithmetic.is_subtracted(own.weight) / 2
+            weight += _LONG_FRACTION * (not own.weight.den.is_one())
             return self._inside(own) + weight + _ASIDE * arithmetic.estimate(other.rest)
 
         return self._improved(whole, place, cost, (_ASIDE,))

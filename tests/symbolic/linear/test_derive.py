@@ -37,9 +37,9 @@ def test_propositions_1_and_2_of_aspelund_with_their_caps():
     assert has_terms(second.lower, 0, 1 - f * e / (s * y))
     assert has_terms(second.upper, 1 - e, 1 - f * e / (s * (1 - q) + f * q))
     assert has_terms(first.lower, 0, 1 - f * e / (s * y * (1 - q)))
-    assert has_terms(
-        first.upper, (1 - e) / (1 - e + e * f), 1 - f * e / ((s * y + 1 - y) * (1 - q) + q)
-    )
+    (least,) = first.upper.atoms(sympy.Min)
+    assert same(first.upper, 1 - f * e / least)
+    assert has_terms(least, 1 - e + e * f, (s * y + 1 - y) * (1 - q) + q)
 
 
 @pytest.mark.parametrize(
@@ -99,8 +99,8 @@ def test_lee_bounds():
     # Lee (2009): trim a share 1 - s0/s1 of the treated from either end.
     s0, s1, y0, y1 = symbols("s0 s1 y0 y1")
     bounds = proved(identify.load(DESIGNS / "trimming.toml"))
-    assert has_terms(bounds.lower, -y0, 1 - (1 - y1) * s1 / s0 - y0)
-    assert has_terms(bounds.upper, 1 - y0, y1 * s1 / s0 - y0)
+    assert has_terms(bounds.lower + y0, 0, 1 - (1 - y1) * s1 / s0)
+    assert has_terms(bounds.upper + y0, 1, y1 * s1 / s0)
 
 
 def test_the_probability_of_necessity():
