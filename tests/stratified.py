@@ -6,6 +6,7 @@ That program is written from Python functions of a cell, and shares no code with
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, product
+from operator import attrgetter
 from types import SimpleNamespace
 
 import numpy as np
@@ -159,7 +160,8 @@ def instrument(
         pairs = [(v, w) for v, w in combinations(range(count), 2) if "<" in loop or w == v + 1]
         turned = [(w, v) for v, w in pairs]
         for v, w in {"<=": pairs, ">=": turned, "=": pairs + turned}[relation]:
-            ordered.append(((outcome, within(v)), (outcome, within(w)), margin))
+            slack = margin if v < w else -margin
+            ordered.append(((outcome, within(v)), (outcome, within(w)), slack))
         if "selection" in also:
             assumptions[f"mts{k}"] = f"E[Y{k} | D=0, G=g] <= E[Y{k} | D=1, G=g] for g"
             for g in range(count):
@@ -171,3 +173,23 @@ def instrument(
     tables = {"variables": variables, "observed": texts, "assumptions": assumptions}
     tables["targets"] = {"goal": target}
     return Design(tables, levels, observed, ordered=ordered, allowed=allowed, **EFFECTS[target])
+
+
+def schooling(count, weights):
+    """Three treatments, with monotone response and a monotone instrument for each outcome."""
+    names = ("Y0", "Y1", "Y2")
+    levels = {"G": range(count), "D": range(3)} | dict.fromkeys(names, (0, 1))
+    texts, observed = {"w[g]": "P(G=g)", "d[g,t]": "P(D=t | G=g)"}, _shares(count)
+    assumptions, ordered, target = {"mtr": "Y0 <= Y1 <= Y2"}, [], []
+    for t, name in enumerate(names):
+        outcome, arm = attrgetter(name), lambda c, t=t: t == c.D
+        texts[f"m{t}[g]"] = f"E[{name} | D={t}, G=g]"
+        assumptions[f"miv{t}"] = f"E[{name} | G=v] <= E[{name} | G=w] for v, w if v < w"
+        target.append((weights[t], (outcome, anyone)))
+        for g in range(count):
+            observed |= {f"d_{g}_{t}": (arm, within(g)), f"m{t}_{g}": (outcome, within(g, arm))}
+            ordered += [((outcome, within(g - 1)), (outcome, within(g)), 0)] if g else []
+    goal = " + ".join(f"({k})*E[{name}]" for k, name in zip(weights, names, strict=True) if k)
+    tables = {"variables": {name: list(x) for name, x in levels.items()}, "observed": texts}
+    tables |= {"assumptions": assumptions, "targets": {"goal": goal}}
+    return Design(tables, levels, observed, target, (), ordered, lambda c: c.Y0 <= c.Y1 <= c.Y2)

@@ -36,6 +36,13 @@ class Walk:
             if isinstance(condition, sympy.Eq) and condition.rhs == 1:
                 is_table = all(x.is_Symbol for x in sympy.Add.make_args(condition.lhs))
                 self._tables |= dict.fromkeys(own, own) if is_table and own[1:] else {}
+        self._start = self._adding_up(dict(self._start))
+
+    def _adding_up(self, values: dict[str, Fraction]) -> dict[str, Fraction]:
+        for table in {tuple(table) for table in self._tables.values()}:
+            total = sum(values[name] for name in table) or 1
+            values |= {name: values[name] / total for name in table}
+        return values
 
     def _broken(self, values: Values, among: Collection[int]) -> set[int]:
         def holds(k: int) -> bool:
@@ -94,8 +101,5 @@ class Walk:
         for step in (Fraction(1, 10**k) for k in (1, 3, 6)):
             values = dict(self._start)
             values |= {x: y + step * (values[x] - y) for x, y in hint.items() if x in values}
-            for table in {tuple(table) for table in self._tables.values()}:
-                total = sum(values[name] for name in table) or 1
-                values |= {name: values[name] / total for name in table}
-            if (found := self._repaired(values, hint)) is not None:
+            if (found := self._repaired(self._adding_up(values), hint)) is not None:
                 yield found

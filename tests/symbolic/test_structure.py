@@ -11,7 +11,7 @@ from identify.numeric.answers import Code
 from identify.numeric.compiled import Evaluator
 from identify.symbolic.derive import by_pieces
 from identify.work.budget import Budget
-from tests.stratified import ecological, instrument
+from tests.stratified import ecological, instrument, schooling
 
 FAULTS = Path(__file__).parents[1] / "faults"
 SPLIT = {
@@ -28,11 +28,14 @@ SPLIT = {
     "selection": instrument(3, also=["response", "selection"]),
     "one arm": instrument(3, also=["one arm"]),
     "margin": instrument(3, also=["margin"]),
+    "least step": instrument(3, also=["response", "margin"], loop="w = v + 1", relation=">="),
     "scores": instrument(3, scores=(-1, 0, 3)),
     "joint table": instrument(3, is_joint=True),
     "the treated": instrument(3, "E[Y1 - Y0 | D]"),
     "risk ratio": instrument(3, "E[Y1] / E[Y0]"),
     "ratio from 1": instrument(3, "E[Y1] / E[Y0]", also=["response"]),
+    "three treatments": schooling(3, (0, 1, 0)),
+    "one more year": schooling(3, (0, -1, 1)),
 }
 
 
@@ -71,3 +74,20 @@ def test_five_strata_in_longhand_are_sums_of_small_maxima(name, count):
     choices = bounds.lower.atoms(sympy.Max, sympy.Min)
     assert (bounds.status, len(choices)) == ("proved", count)
     assert max(len(choice.args) for choice in choices) <= 5
+
+
+def test_monotone_response_and_selection_over_six_levels():
+    # Manski and Pepper (2000): from 0 to a weighted sum of differences of observed means.
+    model = identify.Model(
+        variables={"T": list(range(6)), "Y": {"range": [0, 10]}},
+        graph={"edges": ["T -> Y", "T <-> Y"]},
+        observed={"w[t]": "P(T=t)", "m[t]": "E[Y | T=t]"},
+        assumptions={
+            "selection": "E[Y(T=t) | T=u] <= E[Y(T=t) | T=v] for t, u, v if u < v",
+            "response": "Y(T=s) <= Y(T=t) for s, t if s < t",
+        },
+        targets={"gain": "E[Y(T=3) - Y(T=2)]"},
+    )
+    found, w, m = derived(model), sympy.symbols("w_:6"), sympy.symbols("m_:6")
+    upper = sum(w[t] * (m[max(t, 3)] - m[min(t, 2)]) for t in range(6))
+    assert (found.lower, sympy.expand(found.upper - upper)) == (0, 0)

@@ -48,7 +48,7 @@ def in_responses(spec: Spec, scope: Scope, place: Place) -> Spec:
     names = sorted(used, key=responses.diagrams.ranks.__getitem__)
     variables = {name: responses.diagrams.variables[name] for name in names}
     cells = math.prod(len(variable.levels) for variable in variables.values())
-    if cells > limits.JOINT_CELLS:
+    if cells > limits.JOINT_CELLS and not _has_strata(spec, responses, names):
         problem = f"the statements tell apart {len(names)} responses, which make about "
         problem += f"10^{math.log10(cells):.0f} cells, past the limit of {limits.JOINT_CELLS:,}"
         raise place.error(problem, _largest(responses, names))
@@ -61,6 +61,18 @@ def in_responses(spec: Spec, scope: Scope, place: Place) -> Spec:
     return replace(
         lowered, variables=variables, groups=tuple(map(tuple, groups.values())), vocabulary=words
     )
+
+
+def _has_strata(spec: Spec, responses: Responses, names: list[str]) -> bool:
+    """Whether the responses are few enough at each level of some cause, and may be solved so."""
+    for cause in spec.vocabulary.variables:
+        sizes: dict[Any, int] = {}
+        for name in names:
+            level = dict(responses.terms[name].settings).get(cause)
+            sizes[level] = sizes.get(level, 1) * len(responses.diagrams.variables[name].levels)
+        if max(sizes.values()) * sizes.get(None, 1) <= limits.CELLS:
+            return True
+    return False
 
 
 def _largest(responses: Responses, names: Iterable[str]) -> str:

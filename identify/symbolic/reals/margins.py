@@ -99,6 +99,11 @@ class Margins:
         except (UndecidedError, SpecError, ZeroDivisionError):
             return False
 
+    def is_implied(self, condition: Boolean) -> bool:
+        """By all the facts together, so only where they are few. Raises UndecidedError."""
+        question = [negation(self._condition(condition)), *map(self._condition, self._facts)]
+        return self._solver.find(all_of(question), _EFFORT, approximate=True) is None
+
     def _sign(self, factor: Poly) -> Poly | int:
         """A number with the factor's sign, or else the factor."""
         if known := self._sums.sign_of(factor):

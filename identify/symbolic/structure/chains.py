@@ -1,13 +1,12 @@
 """Chains: statements that order a quantity of one stratum against that of another.
 
-Suppose that within a stratum each such quantity ranges over an interval, whatever the others are.
-Then a quantity is at least the lower end of each one before it, and all can be that low at once:
-a running maximum. Likewise upwards. A margin in a statement adds up along the way.
+Within each stratum the ordered quantities must be free to take any values in their intervals,
+apart from an order that holds among them in every cell. Then the intervals and orders say it all.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import product
 from typing import NamedTuple
 
 import sympy
@@ -15,22 +14,15 @@ import sympy
 from identify.program.divisors import ZERO
 from identify.program.symbols import span_of
 from identify.spec import syntax as s
-from identify.spec.core.components import components
 from identify.spec.design import SIDES, Side
-from identify.symbolic.expressions import extreme, rational, to_tree
+from identify.symbolic.expressions import from_tree, to_tree
 from identify.symbolic.result import Expr
 from identify.symbolic.structure.assembly import Assembly, Part, by_scale
 from identify.symbolic.structure.known import coefficients_in, fixed_value
+from identify.symbolic.structure.orders import Node, Order, Terms
 from identify.symbolic.structure.pieces import WholeError
+from identify.symbolic.structure.ranges import always_ordered, check_box, check_ordered_box
 from identify.symbolic.structure.summands import Summand, check_linear, total
-
-Terms = tuple[tuple[int, s.Expression], ...]
-_MOST_QUANTITIES = 6  # in one stratum; each more doubles the work
-
-
-class Node(NamedTuple):
-    stratum: str
-    terms: Terms  # the last is added
 
 
 class Weight(NamedTuple):
@@ -39,6 +31,15 @@ class Weight(NamedTuple):
     scale: Expr
     weight: Expr
     sign: int
+
+
+@dataclass
+class _Found:
+    """What the strata say of their own nodes."""
+
+    ends: dict[Side, dict[Node, Expr]] = field(default_factory=lambda: {x: {} for x in SIDES})
+    weights: dict[Node, list[Weight]] = field(default_factory=dict)
+    inner: list[tuple[Node, Node]] = field(default_factory=list)
 
 
 def _turned(terms: Terms) -> Terms:
@@ -101,171 +102,134 @@ class Chains:
                 raise WholeError
             self.equate(name, terms, self._parts)
 
-    def _distances(self) -> dict[Node, dict[Node, Fraction]]:
-        """The least sum of margins from each node to all that come after it."""
-        import networkx as nx
-
-        graph = nx.DiGraph()
-        graph.add_weighted_edges_from(
-            (a, b, margin) for a, after in self._margins.items() for b, margin in after.items()
-        )
-        try:
-            return dict(nx.all_pairs_bellman_ford_path_length(graph))
-        except nx.NetworkXUnbounded:
-            raise WholeError from None
-
     def assemble(self, assembly: Assembly, summands: Mapping[str, Sequence[Summand]]) -> None:
         unit = self._unit or sympy.S.One
         if span_of(assembly.spec, to_tree(unit)).low < 0:
             raise WholeError
-        ends: dict[Side, dict[Node, Expr]] = {side: {} for side in SIDES}
-        weights: dict[Node, list[Weight]] = {}
+        found = _Found()
         for g in self._parts:
-            self._solve_stratum(assembly, g, summands[g], ends, weights)
-        distances = self._distances()
-        after = {
-            a: {b: rational(distances[a][b]) * unit for b in weights if b in distances[a]}
-            for a in weights
-        }
-        before = {b: {a: after[a][b] for a in weights if b in after[a]} for b in weights}
-        self._require_order(assembly, ends, after)
-        reach = {
-            "lower": {b: _tightest("lower", ends["lower"], before[b]) for b in weights},
-            "upper": {a: _tightest("upper", ends["upper"], after[a]) for a in weights},
-        }
+            self._solve_stratum(assembly, g, summands[g], found)
+        order = Order(assembly.spec, found.ends, self._margins, unit, found.inner)
+        self._require_order(assembly, order)
         for side in SIDES:
-            _add_side(assembly, side, weights, reach, after)
+            _add_side(assembly, side, found.weights, order)
         assembly.joining = list(dict.fromkeys(x for names in self._names.values() for x in names))
         assembly.argument.append(
             f"Only {', '.join(assembly.joining)} can join strata. Within a stratum, each ordered "
-            "quantity can take any value between its bounds, whatever the others are. So each is "
+            "quantity can take any value between its bounds, whatever the others are, unless every "
+            "cell orders the two. So each is "
             "at least the greatest lower bound among those before it, and all can be that low at "
             "once; likewise upwards."
         )
 
     def _solve_stratum(
-        self,
-        assembly: Assembly,
-        g: str,
-        summands: Sequence[Summand],
-        ends: dict[Side, dict[Node, Expr]],
-        weights: dict[Node, list[Weight]],
+        self, assembly: Assembly, g: str, summands: Sequence[Summand], found: _Found
     ) -> None:
-        """The target is so much of each node, and a rest that must be free of them all."""
-        part, pieces = self._parts[g], assembly.pieces
-        nodes = [node for node in self._margins if node.stratum == g]
-        trees = [total(node.terms) for node in nodes]
-        if not nodes:
+        part = self._parts[g]
+        if not (nodes := [node for node in self._margins if node.stratum == g]):
             assembly.add_part(part, summands)
             return
+        trees, free = [total(node.terms) for node in nodes], []
         for node, tree in zip(nodes, trees, strict=True):
-            found, weights[node] = assembly.bounds(part, tree), []
+            bounds, found.weights[node] = assembly.bounds(part, tree), []
+            free.append(bounds.lower != bounds.upper)
             for side in SIDES:
-                ends[side][node] = part.scaling.formula(found.side(side))
-                if ends[side][node].has(sympy.Piecewise):
+                found.ends[side][node] = end = part.scaling.formula(bounds.side(side))
+                if end.has(sympy.Piecewise):
                     raise WholeError
         rests = []
         for scale, goal in (by_scale(summands) or {sympy.S.One: ZERO}).items():
-            terms: list[tuple[int, s.Expression]] = [(1, goal)]
-            amounts = pieces.once(coefficients_in, part.piece.spec([goal, *trees]))
-            for node, tree, (amount, sign) in zip(nodes, trees, amounts, strict=True):
-                if sign:
-                    weight = sympy.Mul(*part.scaling.weighted(part.share, amount * sign))
-                    weights[node].append(Weight(scale, weight, sign))
-                    terms.append((-1, s.Product((to_tree(amount), tree))))
-            if (value := pieces.once(fixed_value, part.piece.spec([rest := total(terms)]))) is None:
-                assembly.add_bounds(part, scale, assembly.bounds(part, rest))
-                rests.append(rest)
-            else:
-                for side in SIDES:
-                    assembly.add(side, scale, *part.scaling.weighted(part.share, value))
-        pairs = zip(nodes, trees, strict=True)
-        free = [tree for node, tree in pairs if ends["lower"][node] != ends["upper"][node]]
-        _check_unrelated(assembly, part, [*free, *rests])
+            rests += _share_out(
+                assembly, part, scale, goal, dict(zip(nodes, free, strict=True)), found
+            )
+        pairs = assembly.pieces.once(always_ordered, part.piece.spec(trees))
+        found.inner += [(nodes[a], nodes[b]) for a, b in pairs]
+        # A fixed quantity is in the intervals of the others already.
+        kept = [k for k, is_free in enumerate(free) if is_free]
+        among = tuple((kept.index(a), kept.index(b)) for a, b in pairs if free[a] and free[b])
+        goals = [*(trees[k] for k in kept), *rests]
+        if among:
+            check_ordered_box(assembly, part, goals, among)
+        else:
+            check_box(assembly, part, goals)
 
-    def _require_order(
-        self,
-        assembly: Assembly,
-        ends: Mapping[Side, Mapping[Node, Expr]],
-        after: Mapping[Node, Mapping[Node, Expr]],
-    ) -> None:
+    def _require_order(self, assembly: Assembly, order: Order) -> None:
         spec = assembly.spec
-        for a, b in ((x, y) for x in after for y in after[x] if x != y):
+        for a, b, low, high in order.conditions():
             assembly.pieces.budget.tick(0.1)
-            lows, highs = _terms("lower", ends["lower"][a]), _terms("upper", ends["upper"][b])
-            for low, high in product(lows, highs):
-                high += after[a][b]
-                if low.is_number or high.is_number:
-                    if high.is_number and low.is_number and low > high:
-                        raise WholeError
-                    if span_of(spec, to_tree(high - low)).low >= 0:
-                        continue
-                names = [x.name for x in (low - high).free_symbols]
-                observed = [name for name in names if spec.symbols[name].probability]
-                sources = [*observed, *self._names[a], *self._names[b]]
-                sources += (
-                    x.name
-                    for n in (a, b)
-                    for x in self._parts[n.stratum].piece.entries
-                    if not x.is_observed
-                )
-                assembly.require(sympy.Le(low, high, evaluate=False), sources)
+            if low.is_number and high.is_number:
+                raise WholeError
+            names = [x.name for x in low.free_symbols | high.free_symbols]
+            sources = [name for name in names if spec.symbols[name].probability]
+            for node in (a, b):
+                entries = self._parts[node.stratum].piece.entries
+                sources += [*self._names[node], *(x.name for x in entries if not x.is_observed)]
+            assembly.require(sympy.Le(low, high, evaluate=False), sources)
 
 
-def _terms(side: Side, end: Expr) -> Sequence[Expr]:
-    return end.args if isinstance(end, sympy.Max if side == "lower" else sympy.Min) else [end]
+def _share_out(
+    assembly: Assembly,
+    part: Part,
+    scale: Expr,
+    goal: s.Expression,
+    is_free: Mapping[Node, bool],
+    found: _Found,
+) -> list[s.Expression]:
+    """The goal is so much of each node, and a rest. Returns that, unless it is fixed."""
+    pieces, trees = assembly.pieces, [total(node.terms) for node in is_free]
+    terms: list[tuple[int, s.Expression]] = [(1, goal)]
+    amounts = pieces.once(coefficients_in, part.piece.spec([goal, *trees]))
+    for node, tree, (amount, sign) in zip(is_free, trees, amounts, strict=True):
+        if not is_free[node]:
+            amount = _as_written(goal, tree)
+            sign = int(sympy.sign(amount))
+        if sign:
+            weight = sympy.Mul(*part.scaling.weighted(part.share, amount * sign))
+            found.weights[node].append(Weight(scale, weight, sign))
+            terms.append((-1, s.Product((to_tree(amount), tree))))
+    if (value := pieces.once(fixed_value, part.piece.spec([rest := total(terms)]))) is None:
+        assembly.add_bounds(part, scale, assembly.bounds(part, rest))
+        return [rest]
+    for side in SIDES:
+        assembly.add(side, scale, *part.scaling.weighted(part.share, value))
+    return []
 
 
-def _tightest(side: Side, ends: Mapping[Node, Expr], margins: Mapping[Node, Expr]) -> Expr:
-    sign = -1 if side == "lower" else 1
-    terms = (
-        x + sign * margin for node, margin in margins.items() for x in _terms(side, ends[node])
+def _as_written(goal: s.Expression, tree: s.Expression) -> Expr:
+    """How often the goal has a fixed quantity. Any number is right, but this one pairs it off."""
+    last = s.probabilities_in(tree)[-1]
+    ours, theirs = (
+        from_tree(x, lambda p: sympy.Integer(p == last)) - from_tree(x, lambda p: sympy.S.Zero)
+        for x in (goal, tree)
     )
-    return extreme(side, terms)
-
-
-def _check_unrelated(assembly: Assembly, part: Part, goals: Sequence[s.Expression]) -> None:
-    """A convex set that has every corner of its bounding box is that box."""
-    if len(goals) > _MOST_QUANTITIES:
-        raise WholeError
-    for signs in product((1, -1), repeat=len(goals) - 1) if goals[1:] else ():
-        corner = [goals[0], *(total([pair]) for pair in zip(signs, goals[1:], strict=True))]
-        if not (found := assembly.pieces.reached_together(part.piece, corner)):
-            raise WholeError
-        assembly.rest_on(part, found)
+    amount = sympy.cancel(ours / theirs)
+    return amount if amount.is_Rational else sympy.S.Zero
 
 
 def _add_side(
-    assembly: Assembly,
-    side: Side,
-    weights: Mapping[Node, Sequence[Weight]],
-    reach: Mapping[str, Mapping[Node, Expr]],
-    after: Mapping[Node, Mapping[Node, Expr]],
+    assembly: Assembly, side: Side, weights: Mapping[Node, Sequence[Weight]], order: Order
 ) -> None:
-    """Some nodes are wanted low and others high, which clashes only if a high one comes first."""
+    """Some nodes are wanted low, and others as high as those let them be.
+
+    A high one is held down only by the first low one after it. If the two weigh the same, their
+    difference is then as small as it can be at all.
+    """
     wanted = 1 if side == "lower" else -1
     low, high = (
         [n for n in weights if any(x.sign == k for x in weights[n])] for k in (wanted, -wanted)
     )
-    clashes = [(a, b) for a in high for b in low if b in after[a]]
-    for a, b in clashes:
-        # The least difference of two nodes: from their ends, or from the margins between them.
-        touching = [n for n in (*low, *high) if n not in (a, b) and {a, b} & _joined(n, after)]
+    paired: set[Node] = set()
+    for a in high:
+        if (b := order.first_among(a, low)) is None:
+            continue
         ours, theirs = weights[a], weights[b]
-        if touching or a == b or ours[1:] or theirs[1:]:
+        if b in paired or a == b or ours[1:] or theirs[1:]:
             raise WholeError
         if sympy.cancel(theirs[0].scale * theirs[0].weight - ours[0].scale * ours[0].weight) != 0:
             raise WholeError
-        least = extreme("lower", [-after[a][b], reach["lower"][b] - reach["upper"][a]])
-        assembly.add(side, theirs[0].scale, theirs[0].weight, least, wanted)
-    settled = {node for pair in clashes for node in pair}
-    for end, nodes in (("lower", low), ("upper", high)):
-        for node in (node for node in nodes if node not in settled):
+        assembly.add(side, theirs[0].scale, theirs[0].weight, order.least_gap(a, b), wanted)
+        paired |= {a, b}
+    for end, nodes in zip(SIDES, (low, high), strict=True):
+        for node in (node for node in nodes if node not in paired):
             for x in weights[node]:
-                assembly.add(side, x.scale, x.weight, reach[end][node], x.sign)
-
-
-def _joined(node: Node, after: Mapping[Node, Mapping[Node, Expr]]) -> set[Node]:
-    """All that hang together with it."""
-    groups = components(after, lambda a: after[a])
-    return next(set(group) for group in groups if node in group)
+                assembly.add(side, x.scale, x.weight, order.reach(end, node), x.sign)

@@ -36,9 +36,10 @@ def assemble(spec: Spec, target: str, budget: Budget, solve: Solve) -> Assembly 
                 found = splitting.assemble(goal)
             except WholeError:
                 found = assemble_ratio(goal, splitting)
-            if is_hard or _has_several_choices(found):
+            parts = len({ground.part for ground in found.grounds})
+            if is_hard or _has_several_choices(found) or (found.joining and parts > 2):
                 return found
-            if len({x.part for x in found.grounds}) > 1 and not is_linear(spec, target):
+            if parts > 1 and not is_linear(spec, target):
                 return found
     return None
 

@@ -31,6 +31,9 @@ def _linear_part(spec: Spec) -> LinearProgram:
 
 def fixed_value(spec: Spec) -> Expr | None:
     """The goal's value, if it has only one."""
+    for symbol in spec.symbols.values():
+        if symbol.probability and symbol.probability.tree == spec.targets[GOAL].expression.tree:
+            return sympy.Symbol(symbol.name)
     program = _linear_part(spec)
     if (goal := program.objective) is None or goal.denominator or goal.numerator.keys() - {TOTAL}:
         return None
