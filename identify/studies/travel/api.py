@@ -28,7 +28,7 @@ def reporting_rate(
 
     - `study`: a study file, or the same tables as a mapping, in which cases and arrivals may be
       DataFrames.
-    - `confidence`: the level of the interval.
+    - `confidence`: the level of the intervals.
     - `changes`: replace the study's entries, as in `lag=5` or `exclude=["Seattle"]`. None removes
       one, as in `benchmark=None`.
 
@@ -67,6 +67,7 @@ def reporting_rate(
         places=places,
         left_out=fit.sample.left_out,
         _data=data,
+        full_interval=fit.full_interval(confidence),
     )
 
 

@@ -37,19 +37,45 @@ class Fit:
         return abs(float(self.yardstick.rate(self.line.slope + slope_error)) - self.rate)
 
     def interval(self, confidence: float) -> tuple[float, float] | None:
+        """With the errors of the regression and of the yardstick's measurement."""
+        line = self.line
+        if line.slope == 0 or np.isnan(line.robust_standard_error):
+            return None
+        return self._range(confidence, line.robust_standard_error / line.slope, line.robust_degrees)
+
+    def full_interval(self, confidence: float) -> tuple[float, float] | None:
+        """The benchmark is one more place, so it lies off the line by chance as the others do."""
+        line, yardstick = self.line, self.yardstick
+        if not (plain := self.interval(confidence)) or not isinstance(yardstick, BenchmarkSlope):
+            return plain
+        exposures, count = self.sample.exposures, len(self.sample.cases)
+        expected = line.slope * exposures
+        # The benchmark's infections do not share the chance in which cases are reported.
+        reporting = (1 - line.leverage) * max(1 - self.rate, 0) / expected
+        squares = np.square(self.sample.cases / expected - 1) - reporting
+        # A few more or fewer travellers matter less in a busy place, and a place's ways no less.
+        by_travellers = squares @ exposures / (count - 1) / yardstick.exposure
+        by_place = squares @ exposures / (exposures.sum() - exposures @ exposures / exposures.sum())
+        scatter = max(float(by_travellers), float(by_place), 0.0)
+        regression = (line.robust_standard_error / line.slope) ** 2
+        if not (variance := regression + scatter + yardstick.scaling_variance):
+            return plain
+        unsure = regression**2 / line.robust_degrees + scatter**2 / (count - 1)
+        degrees = variance**2 / unsure if unsure else np.inf  # Satterthwaite's
+        low, high = self._range(confidence, np.sqrt(variance), degrees)
+        return min(low, plain[0]), max(high, plain[1])
+
+    def _range(self, confidence: float, error: float, degrees: float) -> tuple[float, float]:
         """The rate's range as the slope and the yardstick share out one normal score.
 
         Each moves to its own confidence limit, at scores whose squares add up to the square of
         the level's. For the ratio of two normal estimates this would be Fieller's interval. The
-        slope's limits are taken on the log scale, since it is positive and its errors are skewed.
+        slope's `error` is on the log scale, since it is positive and its errors are skewed.
         """
-        line = self.line
-        if line.slope == 0 or np.isnan(line.robust_standard_error):
-            return None
         score = special.ndtri((1 + confidence) / 2)
-        shifts = student_score(score * np.cos(_ANGLES), line.robust_degrees)
+        shifts = student_score(score * np.cos(_ANGLES), degrees)
         with np.errstate(all="ignore"):
-            slopes = line.slope * np.exp(shifts * line.robust_standard_error / line.slope)
+            slopes = self.line.slope * np.exp(shifts * error)
             rates = self.yardstick.rate(slopes, score * np.sin(_ANGLES))
         low, high = float(np.fmin.reduce(rates)), float(np.fmax.reduce(rates))
         # An estimate outside [0, 1] speaks against the model, which clipping would hide.

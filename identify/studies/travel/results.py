@@ -56,6 +56,7 @@ class TravelEstimate:
       report.
     - `standard_error`, `robust_standard_error`: from the regression alone.
     - `interval`: at the level `confidence`, with the sampling error of the benchmark or of beta.
+    - `full_interval`: also with chance in the size of the benchmark's own epidemic. Report it.
     - `slope`: cases per unit of exposure.
     - `benchmark`, or else `beta`, the daily growth rate: what turns the slope into a rate.
       `beta_standard_error` is None when beta was given.
@@ -66,6 +67,8 @@ class TravelEstimate:
     >>> low, high = estimate.interval
     >>> low < estimate.reporting_rate < high, estimate.to_dict()["lag"] == estimate.lag
     (True, True)
+    >>> estimate.full_interval[0] < low < high < estimate.full_interval[1]
+    True
     >>> first = estimate.infections("2021-02-22")[0]
     >>> first.reported < first.infections
     True
@@ -87,6 +90,7 @@ class TravelEstimate:
     places: tuple[PlaceRate, ...] = field(repr=False)
     left_out: Mapping[str, str] = field(repr=False)
     _data: TravelData = field(repr=False, compare=False)
+    full_interval: tuple[float, float] | None = None
 
     @property
     def unreported_per_reported(self) -> float | None:
@@ -137,6 +141,7 @@ class TravelEstimate:
         )
         return {name: getattr(self, name) for name in plain} | {
             "interval": self.interval and [_bound(end) for end in self.interval],
+            "full_interval": self.full_interval and [_bound(end) for end in self.full_interval],
             "start": self.start.isoformat(),
             "end": self.end.isoformat(),
             "benchmark": self.benchmark and as_record(self.benchmark),

@@ -37,6 +37,10 @@ def _headline(estimate: TravelEstimate) -> str:
         if estimate.benchmark or estimate.beta_standard_error is not None:
             text += f" (with the error of {'the benchmark' if estimate.benchmark else 'beta'})"
         rows.append((f"{100 * estimate.confidence:.10g}% interval", text))
+    if estimate.full_interval and estimate.benchmark:
+        text = " to ".join(map(_rate, estimate.full_interval, SIDES))
+        label = f"{100 * estimate.confidence:.10g}% full interval"
+        rows.append((label, f"{text} (with chance in the benchmark's epidemic too)"))
     if estimate.unreported_per_reported is not None:
         rows.append(("Unreported per reported", f"{estimate.unreported_per_reported:,.1f}"))
     rows.append(("Window", f"{estimate.start} to {estimate.end}, lag {estimate.lag}"))

@@ -28,6 +28,8 @@ class BenchmarkSlope:
     infections: float  # at the end of the days of travel
     slope: float  # per unit of exposure
     own_rate: float  # its cases at the window's end, over the infections that its tests show
+    exposure: float
+    scaling_variance: float  # of the logarithm of the ratio of cases that carries its tests over
 
     def rate(self, b: ArrayLike, score: ArrayLike = 0.0) -> Floats:
         """The rate, with the tested share moved to its Wilson limit at this normal score."""
@@ -58,7 +60,7 @@ def benchmark_slope(
     data: TravelData, benchmark: Benchmark, window: Window, exposures: Exposures
 ) -> BenchmarkSlope:
     name, last = benchmark.place, window.end - timedelta(window.lag)
-    scale = 1.0
+    scale, variance = 1.0, 0.0
     if last != benchmark.date:
         counts = []
         for day, what in (
@@ -71,14 +73,15 @@ def benchmark_slope(
                     f"the benchmark {quoted(name)} has no cases on {day} ({what}), so its tests "
                     f"of {benchmark.date} cannot be carried over to {last}"
                 )
-        scale = counts[0] / counts[1]
+        scale, variance = counts[0] / counts[1], abs(1 / counts[0] - 1 / counts[1])
     exposure = exposures.of(name).sum()
     if not exposure > 0:
         fault = "no arrivals from an epicenter with cases" if exposure == 0 else "a gap in arrivals"
         raise DataError(f"the benchmark {quoted(name)} has {fault} from {window.start} to {last}")
     infections = benchmark.positives / benchmark.tests * benchmark.population * scale
     (cases,), _ = data.cases[name].on(np.array([window.end], dtype="datetime64[D]"))
-    return BenchmarkSlope(benchmark, infections, infections / exposure, cases / infections)
+    slope, own_rate = infections / exposure, cases / infections
+    return BenchmarkSlope(benchmark, infections, slope, own_rate, exposure, variance)
 
 
 def estimated_growth(data: TravelData, sample: Sample, notes: list[str]) -> Growth:

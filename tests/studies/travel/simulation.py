@@ -122,8 +122,10 @@ def estimates(replications):
 if __name__ == "__main__":
     for name, text in example_files().items():
         (EXAMPLE / name).write_text(text)
-    results = estimates(1000)
+    results = estimates(2000)
     print("mean estimate:", np.mean([result.reporting_rate for result in results]))
     print("interval covers:", np.mean([r.interval[0] <= 0.1 <= r.interval[1] for r in results]))
+    full = [r.full_interval[0] <= 0.1 <= r.full_interval[1] for r in results]
+    print("full interval covers:", np.mean(full))
     usual = [abs(r.reporting_rate - 0.1) <= 1.96 * r.standard_error for r in results]
     print("1.96 usual standard errors cover:", np.mean(usual))

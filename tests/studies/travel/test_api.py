@@ -7,6 +7,7 @@ the rate 14/50.
 """
 
 import json
+import math
 from contextlib import suppress
 from math import e
 
@@ -222,3 +223,17 @@ def test_any_entry_gives_a_result_or_our_own_error(key, value):
     with suppress(IdentifyError):
         result = reporting_rate(SIMULATED | changes).to_dict()
         assert json.loads(json.dumps(result, allow_nan=False))["places"]
+
+
+def test_the_full_interval_adds_the_places_scatter_to_the_benchmark(estimate):
+    benchmark = {"place": "Isle", "date": "2020-03-03", "tests": 1000, "positives": 100}
+    everyone = benchmark | {"population": 1000}
+    on_the_line = estimate(cases=CASES.replace(",30", ",20"), benchmark=everyone)
+    # All that is left is the ratio of 4 to 8 cases, which carries the tests to another date.
+    factor = math.exp(stats.norm.isf(0.025) * math.sqrt(1 / 4 - 1 / 8))
+    assert on_the_line.full_interval == pytest.approx((0.2 / factor, 0.2 * factor))
+    scattered = estimate(cases=CASES.replace(",30", ",60"), benchmark=everyone)
+    assert scattered.full_interval[0] <= scattered.interval[0]
+    assert scattered.to_dict()["full_interval"] == list(scattered.full_interval)
+    growing = estimate(benchmark=None, beta=0.5)
+    assert growing.full_interval == growing.interval

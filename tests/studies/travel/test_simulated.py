@@ -31,6 +31,7 @@ def test_with_noise_the_estimates_centre_on_the_rate_and_the_intervals_cover_it(
     results = estimates(80)
     assert np.mean([result.reporting_rate for result in results]) == pytest.approx(0.1, rel=0.08)
     assert np.mean([low <= 0.1 <= high for low, high in (r.interval for r in results)]) >= 0.9
+    assert np.mean([r.full_interval[0] <= 0.1 <= r.full_interval[1] for r in results]) >= 0.95
 
 
 def test_the_example_is_what_the_simulation_writes():
