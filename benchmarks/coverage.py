@@ -20,7 +20,7 @@ import identify
 from identify.errors import IdentifyWarning
 
 METHODS = ("adaptive", "exact", "least-favorable", "imbens-manski", "bootstrap", "bootstrap-normal")
-FOR_RECORDS = ("adaptive", "least-favorable", "imbens-manski")
+QUICK_METHODS = ("adaptive", "least-favorable", "imbens-manski")
 LEVEL = 0.95
 WIDEST_MARGIN = 1.25  # of adaptive on a regular design, as a multiple of Imbens and Manski's
 
@@ -118,7 +118,7 @@ def trial(name, arms, truth, target="effect", without=(), **more):
         return {f"n_{k // 2}_{k % 2}_{z}": cells[z][k] for z in (0, 1) for k in range(4)}
 
     model = identify.load("non-compliance").without(without)
-    more = {"sizes": (500, 5000), "methods": METHODS[:4], "options": {"target": target}, **more}
+    more = {"sizes": (500, 5000), "methods": QUICK_METHODS, "options": {"target": target}, **more}
     return Design(name, model, draw, truth, **more)
 
 
@@ -165,7 +165,7 @@ def trimming():
     truth = (0.45 + 2 * 0.15) / 0.75 - control, (0.35 + 2 * 0.4) / 0.75 - control
     options = {"by": "study", "count": "people"}
     model = identify.load("trimming")
-    return Design("Trimming", model, draw, truth, (500, 5000), FOR_RECORDS, True, options)
+    return Design("Trimming", model, draw, truth, (500, 5000), QUICK_METHODS, True, options)
 
 
 def responses(random, study, responds, infected):
@@ -187,7 +187,7 @@ def weighted_survey():
     lower = np.array([0.8, 0.2]) @ (responds * infected)
     truth = lower, lower + 1 - np.array([0.8, 0.2]) @ responds
     model, options = nonresponse().model, {"by": "study", "weight": "weight"}
-    return Design("Weighted survey", model, draw, truth, (500, 2000), FOR_RECORDS, True, options)
+    return Design("Weighted survey", model, draw, truth, (500, 2000), QUICK_METHODS, True, options)
 
 
 def clusters():
@@ -206,7 +206,7 @@ def clusters():
     t = weights @ expit(1.5 + 0.7 * points) / weights.sum()
     model, options = nonresponse().model, {"by": "study", "cluster": "village"}
     truth = t * (1 - t), t * (1 - t) + 1 - t
-    return Design("50 clusters", model, draw, truth, (500, 2000), FOR_RECORDS, True, options)
+    return Design("50 clusters", model, draw, truth, (500, 2000), QUICK_METHODS, True, options)
 
 
 def serosurvey():

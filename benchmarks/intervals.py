@@ -14,7 +14,7 @@ import identify
 from identify.errors import IdentifyWarning
 
 BASELINE_ROWS = 20
-METHODS = ("exact", "least-favorable", "imbens-manski", "bootstrap", "bootstrap-normal")
+METHODS = ("adaptive", "exact", "least-favorable", "imbens-manski", "bootstrap", "bootstrap-normal")
 
 
 def selective_testing(random, rows):
@@ -56,8 +56,23 @@ def timed(model, data, **options):
     return time.process_time() - start, frame[["ci_lower", "ci_upper"]].to_numpy()
 
 
+def one_trial():
+    """The vitamin A trial without monotonicity: Balke and Pearl's eight terms a side."""
+    model = identify.load("non-compliance").without("no_defiers")
+    for label, method in (
+        ("first call", "formula"),
+        ("again", "formula"),
+        ("by the program", "lp"),
+    ):
+        seconds, _ = timed(
+            model, model.example, target="effect", interval="adaptive", method=method
+        )
+        print(f"One row of the instrument design, adaptive, {label}: {seconds:.2f} s")
+
+
 def main(rows):
     warnings.simplefilter("ignore", IdentifyWarning)
+    one_trial()
     for build in (selective_testing, screening):
         model, data = build(np.random.default_rng(0), rows)
         timed(model, data.head(1))  # derives the formulas

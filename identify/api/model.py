@@ -265,7 +265,8 @@ class Model:
         spec, source, reading = opened(self._spec, data, options)
         if cluster is not None and confidence is None:
             warn(f"{option('cluster')} changes only intervals, which {option('confidence')} adds")
-        route = Route(method, time_limit, is_thrifty=confidence is None or bool(listed(adjust)))
+        is_thrifty = confidence is None or bool(listed(adjust) or spec.vocabulary.from_data)
+        route = Route(method, time_limit, is_thrifty=is_thrifty)
         route = route if confidence is None else replace(route, share=1 / 2)
         claimed = [look_up(spec.claims, name, "claim") for name in listed(claims)]
         targets = listed([*self._of(spec)._targets(target), *(claim.target for claim in claimed)])

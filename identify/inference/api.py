@@ -85,16 +85,17 @@ def confidence_intervals(
     observed = [symbol for symbol in observed if symbol.kind == "observed"]
     if not (sampled := sampled_names(spec, inputs, involved)):
         raise wording.nothing_sampled(observed)
-    name = _chosen(interval, is_complex(inputs, sampled))
+    name = _chosen(spec, interval, is_complex(inputs, sampled))
     kind, is_exact = _KINDS[name], name == "exact"
-    check_binomial(spec, inputs, [] if inputs.records else sampled)
+    given = tuple(x for x in sampled if not (inputs.records and x in inputs.records.names))
+    check_binomial(spec, inputs, given)
 
     dates = np.bincount(blocks)[blocks] if monotone else np.ones(inputs.size)
     # One region serves every target of the exact method; the others spend alpha on each target.
     shares = dates if is_exact else np.where(dates > 1, dates * len(involved), 1)
     alpha, is_linked = (1 - float(confidence)) / shares, bool((dates > 1).any())
     with np.errstate(all="ignore"):
-        wording.warn_of_counts(spec, sample_of(spec, inputs, sampled), is_exact)
+        wording.warn_of_counts(spec, sample_of(spec, inputs, given), is_exact)
         tails = tail_shares(spec, involved, sampled, route) if is_exact and is_linked else None
         tasks = {
             t: Task(
@@ -125,10 +126,10 @@ def confidence_intervals(
     return Intervals(_columns(kind, found, inputs.size), wording.summary(claim, observed, sampled))
 
 
-def _chosen(interval: str | None, is_complex: bool) -> str:
+def _chosen(spec: Spec, interval: str | None, is_complex: bool) -> str:
     if interval == "exact" and is_complex:
         raise wording.not_binomial()
-    return str(interval or ("adaptive" if is_complex else "exact"))
+    return str(interval or ("adaptive" if is_complex or spec.vocabulary.from_data else "exact"))
 
 
 def _trusted(bounds: Answers) -> Answers:

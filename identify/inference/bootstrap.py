@@ -1,6 +1,7 @@
 """The bootstrap: redraw every count from its estimate, and compute the bounds again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,11 +40,17 @@ class _Draws:
 def _redrawn(task: Task, count: int, random: np.random.Generator) -> Floats:
     """Values by symbol, row and draw. The totals stay as they were observed."""
     sample = task.sample
+    values = np.empty((*sample.counts.shape, count))
     records = task.inputs.records
     if records and (task.is_complex or dependence_of(task.spec, task.sampled).overlaps):
+        own = np.array([name in records.names for name in task.sampled])
+        names, others = (tuple(compress(task.sampled, flags)) for flags in (own, ~own))
         rows = (records.people(row) for row in range(task.inputs.size))
-        return np.stack([resampled(x, task.sampled, count, random) for x in rows], axis=1)
-    values = np.empty((*sample.counts.shape, count))
+        if names:
+            values[own] = np.stack([resampled(x, names, count, random) for x in rows], axis=1)
+            if others:
+                values[~own] = _redrawn(replace(task, sampled=others), count, random)
+            return values
     for table in dependence_of(task.spec, task.sampled).multinomials:
         trials = np.maximum(np.round(sample.trials[table.members[0]]), 1).astype(np.int64)[:, None]
         cells = random.multinomial(trials, table.chances(sample).T[:, None], (len(trials), count))

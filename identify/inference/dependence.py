@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from identify.inference.box_arithmetic import Span
+from identify.inference.evident import Table, evident_tables
 from identify.inference.sample import Sample, eligible_share
 from identify.numeric.answers import Floats
 from identify.program.atoms import Atoms
@@ -28,9 +29,12 @@ class Multinomial:
 
     def chances(self, sample: Sample) -> Floats:
         """A row for each cell, and a column for each row of data."""
-        equations = np.vstack([np.ones(self.cells.shape[1]), self.cells])
         totals = np.vstack([np.ones(sample.counts.shape[1]), sample.proportions[self.members]])
-        chances = np.linalg.pinv(equations) @ totals
+        if self.cells.sum() == len(self.cells) and self.cells.sum(axis=0).max() == 1:
+            rest = np.outer(1 - self.cells.sum(axis=0), 1 - totals[1:].sum(axis=0))
+            chances = self.cells.T @ totals[1:] + rest  # each member is one cell
+        else:
+            chances = np.linalg.pinv(np.vstack([np.ones(self.cells.shape[1]), self.cells])) @ totals
         chances[chances < 1e-14] = 0
         return np.asarray(chances / chances.sum(axis=0))
 
@@ -84,6 +88,23 @@ class Dependence:
             variance += 2 * np.maximum(product * span.low, product * span.high)
         return np.maximum(variance, 0.0)
 
+    def largest_covariances(self, sample: Sample) -> Floats:
+        """For each row, a matrix that gives no linear function too small a variance."""
+        count, size = sample.counts.shape
+        matrices = np.zeros((size, count, count))
+        table_of = {k: g for g, table in enumerate(self.multinomials) for k in table.members}
+        pairs = {frozenset((table_of[x.first], table_of[x.second])) for x in self.overlaps}
+        for g, table in enumerate(self.multinomials):
+            chances, members = table.chances(sample), table.members
+            away = (table.cells[None] - (table.cells @ chances).T[..., None]) / sample.share[
+                members
+            ].T[..., None]
+            block = np.einsum("rac,rbc,cr->rab", away, away, chances / sample.trials[members[0]])
+            matrices[np.ix_(range(size), members, members)] = block * (
+                1 + sum(g in x for x in pairs)
+            )
+        return np.nan_to_num(matrices)
+
     def open_covariances(self, sample: Sample) -> tuple[Any, Span]:
         """The first and the second member of each overlap, and the range of their covariance."""
         spans = [overlap.covariance(sample) for overlap in self.overlaps]
@@ -107,8 +128,17 @@ def _events(spec: Spec, names: tuple[str, ...]) -> dict[int, tuple[Any, Any]]:
     }
 
 
+def _multinomial(table: Table) -> Multinomial:
+    """What is left over comes first."""
+    size = len(table.members)
+    return Multinomial(table.members, np.eye(size + (not table.is_whole))[-size:])
+
+
 @lru_cache(maxsize=64)
 def dependence_of(spec: Spec, names: tuple[str, ...]) -> Dependence:
+    is_plain = not any(eligible_share(spec, spec.symbols[name]) for name in names)
+    if is_plain and (tables := evident_tables(spec, names)):
+        return Dependence([_multinomial(x) for x in tables], [])
     events = _events(spec.as_stated(), names)
     labels = [spec.symbols[name].sample for name in names]
     samples: dict[Any, list[int]] = {}

@@ -132,6 +132,11 @@ def stays_linear(spec: Spec, target: str, limits: Limits) -> bool:
 def logical_range(spec: Spec, target: str) -> Span:
     """Limits on the target that hold before anything is observed or assumed."""
     tree = spec.targets[target].expression.tree
+    if s.probabilities_in(tree) and not s.symbols_in(tree):
+        free = replace(spec, symbols={}, assumptions={})
+        job = Job(partial(solve_exactly, free, target, math.inf), remaining() / 4, is_small(free))
+        if isinstance(bare := run(job, {}), Answer) and bare.code == Code.OK:
+            return Span(as_float(bare.lower), as_float(bare.upper))
     ranges = {name: range_of(symbol) for name, symbol in spec.symbols.items()}
     names = {p: f"probability {k}" for k, p in enumerate(s.probabilities_in(tree))}
     ranges |= dict.fromkeys(names.values(), Span(np.float64(0), np.float64(1)))
@@ -141,9 +146,4 @@ def logical_range(spec: Spec, target: str) -> Span:
         round(end) if math.isfinite(end) and math.isclose(end, round(end), rel_tol=1e-13) else end
         for end in (float(span.low), float(span.high))
     )
-    if names and not s.symbols_in(tree):
-        free = replace(spec, symbols={}, assumptions={})
-        job = Job(partial(solve_exactly, free, target, math.inf), remaining() / 4, is_small(free))
-        if isinstance(bare := run(job, {}), Answer) and bare.code == Code.OK:
-            return Span(as_float(bare.lower), as_float(bare.upper))
     return Span(low, high)

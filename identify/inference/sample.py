@@ -1,6 +1,7 @@
 """Which symbols are sampled, their counts, and the Clopper-Pearson region that these give."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ class Sample:
         inside = (self.counts >= 0) & (self.counts <= self.trials) & np.isfinite(self.trials)
         return inside.all(axis=0)
 
-    @property
+    @cached_property
     def proportions(self) -> Floats:
         return self.counts / np.where(self.trials > 0, self.trials, 1.0)
 
@@ -84,13 +85,16 @@ def sampled_names(spec: Spec, inputs: Inputs, targets: list[str]) -> tuple[str, 
 def means_among(inputs: Inputs, names: tuple[str, ...]) -> Any:
     """Flags for the symbols that records give, and that are no proportions."""
     records = inputs.records
-    return np.array([bool(records and not records.is_share(name)) for name in names], dtype=bool)
+    means = set(records.names) - set(records.shares) if records else set()
+    return np.array([name in means for name in names], dtype=bool)
 
 
 def is_complex(inputs: Inputs, names: tuple[str, ...]) -> bool:
     """Whether there are weights, clusters or means, so that the counts are not binomial."""
     records = inputs.records
-    is_designed = records is not None and (records.is_weighted or records.is_clustered)
+    if records is None or not any(name in records.names for name in names):
+        return False
+    is_designed = records.is_weighted or records.is_clustered
     return is_designed or bool(means_among(inputs, names).any())
 
 
@@ -103,11 +107,12 @@ def sample_of(spec: Spec, inputs: Inputs, names: tuple[str, ...]) -> Sample:
             share[k] = np.where((value > 0) & (value < 1), value, 1.0)
     trials /= share
     is_mean, spreads = means_among(inputs, names), None
-    if inputs.records and is_complex(inputs, names):
-        spreads = spreads_of(inputs.records, [spec.symbols[name] for name in names])
+    if is_complex(inputs, names):
+        spreads = spreads_of(inputs, [spec.symbols[name] for name in names])
         shares = np.where(is_mean[:, None] | (trials == 0), 0.0, counts / trials)
-        trials = np.array([x.sizes(p) for x, p in zip(spreads, shares.T, strict=True)]).T
-        counts, share = shares * trials, np.ones_like(share)
+        sizes = np.array([x.sizes(p) for x, p in zip(spreads, shares.T, strict=True)]).T
+        own = [inputs.records is not None and name in inputs.records.names for name in names]
+        counts[own], trials[own] = (shares * sizes)[own], sizes[own]
     for numbers in (counts, trials):
         whole = np.round(numbers)
         np.copyto(numbers, whole, where=np.isclose(numbers, whole, rtol=1e-13, atol=0))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from identify.inference.task import EMPTY, FIT, POOR_FIT, Ends, Method, Task, solve, solve_each
+from identify.inference.task import EMPTY, FIT, ON_FIT, Ends, Method, Task, solve, solve_each
 from identify.numeric.answers import Floats
 from identify.numeric.rows.patterns import rows_by_pattern
 from identify.numeric.rows.series import Blocks, monotone_targets, running_bounds, with_limit
@@ -60,7 +60,7 @@ def _carry_over(method: Method, task: Task, limits: Limits, ends: Ends) -> None:
             inputs.values[name] = limits[other, side][rows]
         again = solve(method, replace(task.subset(rows), spec=spec, inputs=inputs))
         again.columns.pop(FIT, None)  # the limits are no part of the design
-        again.remarks.pop(POOR_FIT, None)
+        again.remarks = {k: x for k, x in again.remarks.items() if k not in ON_FIT}
         if task.target in monotone_targets(spec.series):
             again.lower = np.maximum(again.lower, ends.lower[rows])
             again.upper = np.minimum(again.upper, ends.upper[rows])

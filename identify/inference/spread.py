@@ -1,12 +1,13 @@
 """The covariance of estimates from records, allowing for weights and clusters."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from identify.numeric.answers import Floats
-from identify.numeric.rows.people import People, Records
+from identify.numeric.rows.inputs import Inputs
+from identify.numeric.rows.people import People
 from identify.spec.design import Symbol
 
 _NUMBERS_AT_ONCE = 2_000_000
@@ -16,7 +17,7 @@ _NUMBERS_AT_ONCE = 2_000_000
 class Spread:
     """A unit is what was drawn at random: a cluster, or else a person.
 
-    `units` and `most_units` are Kish's effective numbers of them, behind each symbol and in all.
+    `people` and `units` are Kish's effective numbers behind each symbol, and `most_units` in all.
     """
 
     covariance: Floats
@@ -29,22 +30,32 @@ class Spread:
         return np.maximum(self.units - 1, 0.5)
 
     def sizes(self, shares: Floats) -> Floats:
-        """For proportions, the size of a simple random sample that would be as precise."""
+        """For proportions, the size of a simple random sample that would be as precise.
+
+        It is never above Kish's number: a few events may have had small weights by chance.
+        """
         variances = np.diag(self.covariance)
         sizes = np.minimum(shares * (1 - shares) / variances, self.people)
         return np.where((shares > 0) & (shares < 1) & (self.units > 1), sizes, self.units)
 
+    def with_block(self, chosen: Sequence[int], block: Floats) -> "Spread":
+        covariance = self.covariance.copy()
+        covariance[np.ix_(chosen, chosen)] = block
+        return replace(self, covariance=covariance)
 
-def spreads_of(records: Records, symbols: Sequence[Symbol]) -> list[Spread]:
-    """One for each row. The rows of a sweep share their people."""
+
+def spreads_of(inputs: Inputs, symbols: Sequence[Symbol]) -> list[Spread]:
+    """One for each row. A symbol that the records do not give has no variance here."""
+    records = inputs.records
+    assert records
     varying = [x for x in records.settings.values() if np.ndim(x)]
-    keys = np.column_stack([records.groups, *varying])
+    keys = np.column_stack([records.groups, *varying])  # the rows of a sweep share their people
     _, firsts, picks = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    found = [_spread(records.people(row), symbols) for row in firsts.tolist()]
+    found = [_spread(records.people(row), symbols, records.names) for row in firsts.tolist()]
     return [found[k] for k in picks.ravel()]
 
 
-def _spread(people: People, symbols: Sequence[Symbol]) -> Spread:
+def _spread(people: People, symbols: Sequence[Symbol], recorded: Collection[str]) -> Spread:
     """The sandwich estimate, with Bell and McCaffrey's correction for each unit's leverage."""
     influences, counted, units = [], [], []
     is_clustered = people.cluster is not None
@@ -56,13 +67,18 @@ def _spread(people: People, symbols: Sequence[Symbol]) -> Spread:
     scale = people.weight if is_clustered else np.sqrt(people.squares)
     typical = people.weight if is_clustered else people.squares / np.maximum(people.weight, 1e-300)
     for symbol in symbols:
+        if symbol.name not in recorded:
+            influences.append(by_unit(0 * scale))
+            counted.append(np.inf)
+            units.append(np.inf)
+            continue
         top, bottom = people.ratio(symbol.name)
         total = float(people.weight @ bottom) or np.inf
         residuals = top - people.weight @ top / total * bottom
         leverage = by_unit(typical * bottom) / total
         influence = by_unit(scale * residuals) / total / np.sqrt(np.maximum(1 - leverage, 1e-9))
         influences.append(influence)
-        counted.append((people.number * (people.weight > 0)) @ bottom)
+        counted.append(_effective(np.sqrt(people.squares) * bottom, total))
         units.append(_effective(by_unit(scale * bottom), total))
     matrix = np.array(influences)
     covariance = matrix @ matrix.T

@@ -16,6 +16,7 @@ from identify.inference.sample import eligible_share
 from identify.numeric.answers import Floats
 from identify.numeric.rows.routes import Route
 from identify.program.linearise import is_linear
+from identify.program.size import is_large
 from identify.spec import syntax as s
 from identify.spec.design import SIDES, Spec
 from identify.symbolic.memory import deriving_once
@@ -46,6 +47,8 @@ def tail_shares(spec: Spec, targets: Iterable[str], sampled: Sequence[str], rout
 
 def _formulas(spec: Spec, target: str, route: Route) -> Formulas | None:
     """Both routes spend the error alike where the design is linear, and so is quick to derive."""
+    if is_large(spec) and (route.is_thrifty or route.method == "lp"):
+        return None
     if route.method == "formula":
         return formulas_of(spec, target, route)
     if spec.variables and not is_linear(spec, target):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from identify.inference.box_arithmetic import Span
+from identify.inference.dependence import dependence_of
 from identify.inference.formulas import Formulas, formulas_of
 from identify.inference.relaxed import on_face
 from identify.inference.sample import Sample, is_complex, sample_of
@@ -19,6 +20,7 @@ from identify.numeric.rows.evaluators import evaluator_for
 from identify.numeric.rows.inputs import Inputs
 from identify.numeric.rows.routes import Route
 from identify.numeric.rows.rowwise import bounds_on_rows
+from identify.program.size import is_large
 from identify.spec.design import Spec
 from identify.work.clock import share
 from identify.work.job import CAUSES
@@ -36,6 +38,8 @@ FAILED_DRAWS = "draws without bounds"
 FEW_DRAWS = "few draws"
 LOOSE = "wider than need be"
 POOR_FIT = "poor fit"
+CHANCE_MISFIT = "misfit within sampling error"
+ON_FIT = (POOR_FIT, CHANCE_MISFIT)
 FEW_CLUSTERS = "few clusters"
 # Where the adaptive interval gives way, for too few counts or for want of a test: with plain
 # counts, and with weights, clusters or means.
@@ -71,10 +75,17 @@ class Task:
 
     @cached_property
     def spreads(self) -> list[Spread]:
-        """Each row's covariance, which only records give."""
-        assert self.inputs.records
+        """Each row's covariance, which only records give. Other counts are of other people."""
         symbols = [self.spec.symbols[name] for name in self.sampled]
-        return self.sample.spreads or spreads_of(self.inputs.records, symbols)
+        spreads = self.sample.spreads or spreads_of(self.inputs, symbols)
+        assert self.inputs.records
+        if apart := [k for k, x in enumerate(self.sampled) if x not in self.inputs.records.names]:
+            names = tuple(self.sampled[k] for k in apart)
+            sample = sample_of(self.spec, self.inputs, names)
+            blocks = dependence_of(self.spec, names).largest_covariances(sample)
+            pairs = zip(spreads, blocks, strict=True)
+            return [spread.with_block(apart, block) for spread, block in pairs]
+        return spreads
 
     @cached_property
     def estimates(self) -> Floats:
@@ -86,12 +97,15 @@ class Task:
 
     @property
     def formulas(self) -> Formulas | None:
+        if self.route.is_thrifty and is_large(self.spec):
+            return None  # the bounds were found without them, and they could take a long time
         return formulas_of(self.spec, self.target, self.route)
 
-    @property
+    @cached_property
     def known(self) -> list[str]:
         """The symbols that have no sampling error."""
-        return [name for name in self.spec.symbols_for([self.target]) if name not in self.sampled]
+        sampled = set(self.sampled)
+        return [name for name in self.spec.symbols_for([self.target]) if name not in sampled]
 
     def subset(self, rows: NDArray[np.intp]) -> "Task":
         if len(rows) == self.inputs.size and (rows == np.arange(len(rows))).all():

@@ -16,7 +16,7 @@ from identify.spec.design import Spec, Symbol
 from identify.spec.syntax import symbols_in
 from identify.spelling import option
 
-_DOUBT = "so the approximation is doubtful; the exact interval does not rely on it"
+_DOUBT = "so the approximation is doubtful; the adaptive and exact intervals allow for that"
 _REASONS = (
     "the counts are too few for the adaptive test",
     "the adaptive test has no formula or linear program that it can solve here",
@@ -27,7 +27,7 @@ _WARNINGS = {
     "design at this level",
     remarks.UNDEFINED: "there is no interval: the target is undefined wherever the data allow",
     remarks.NO_ESTIMATE: "this method has no interval, for want of bounds at the estimates or "
-    "around them; the exact method needs none",
+    "around them; the adaptive and exact methods need none",
     remarks.FEW_EVENTS: f"a count has few events, or few non-events (under {ENOUGH_EVENTS}), "
     + _DOUBT,
     remarks.NEAR_KINK: f"a bound is within {KINK_ERRORS:g} standard errors of a kink, where "
@@ -39,6 +39,8 @@ _WARNINGS = {
     remarks.FEW_DRAWS: "too few draws lie beyond the percentiles for them to be reliable",
     remarks.LOOSE: "the optimisation stopped short, so the interval is valid but may be wider "
     "than need be; a longer time limit may narrow it",
+    remarks.CHANCE_MISFIT: "the estimates are infeasible, but by no more than sampling error "
+    "explains (see fit_p_value), so the interval stands",
     remarks.POOR_FIT: "the data are further from the design than sampling error readily explains "
     "(see fit_p_value), and the interval holds only if the design does",
     remarks.FEW_CLUSTERS: f"there are in effect under {ENOUGH_CLUSTERS} clusters, so the interval "
@@ -69,8 +71,6 @@ def notes(ends: Ends) -> Any:
 
 def warn_of_counts(spec: Spec, sample: Sample, is_exact: bool) -> None:
     """Say where the counts are not what a binomial model takes them for."""
-    if sample.spreads:
-        return
     for name, *numbers in zip(sample.names, sample.counts, sample.trials, strict=True):
         symbol = spec.symbols[name]
         if (numbers[0] > numbers[1]).any():

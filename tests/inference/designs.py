@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 import identify
 from identify.errors import IdentifyWarning
 
-METHODS = ["exact", "least-favorable", "imbens-manski", "bootstrap", "bootstrap-normal"]
+METHODS = ["exact", "adaptive", "least-favorable", "imbens-manski", "bootstrap", "bootstrap-normal"]
 
 
 def design(variables, observed, target, *assumptions, of=None, **tables):

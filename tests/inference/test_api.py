@@ -14,9 +14,9 @@ def test_the_command_says_what_is_covered_and_what_is_sampled(idbounds, interval
     outcome = idbounds(*ICELAND, "--interval", interval, "--format", "json")
     (row,) = outcome.json()
     assert 0 <= row["ci_lower"] < row["lower"] < row["upper"] < row["ci_upper"] <= 1
-    assert row["ci_covers"] == ("parameter" if interval == "imbens-manski" else "set")
+    assert row["ci_covers"] == ("parameter" if interval in ("adaptive", "imbens-manski") else "set")
     assert "Sampled: y, s. A census: e, f, q." in outcome.err
-    assert ("few events" in outcome.err) == (interval != "exact")
+    assert ("few events" in outcome.err) == (interval not in ("exact", "adaptive"))
 
 
 def test_a_census_has_no_interval(idbounds):
@@ -73,5 +73,5 @@ def test_a_small_coverage_study():
     for name, n in (("nonresponse", 50), ("kink", 500), ("edge", 500), ("iceland", 2283)):
         assert coverage(study[name](), "exact", n, studies).covers >= 0.95 - error
     regular = study["nonresponse"]()
-    for interval in METHODS[1:]:
+    for interval in METHODS[2:]:
         assert coverage(regular, interval, 5000, studies).covers == pytest.approx(0.95, abs=error)

@@ -187,3 +187,18 @@ def test_coverage_summed_over_every_possible_sample(a, b):
     frame = evaluate(FRECHET, counts(a=(first, 20), b=(second, 20)))
     covers = (frame.ci_lower <= max(0, a + b - 1) + 1e-15) & (min(a, b) <= frame.ci_upper)
     assert (binom.pmf(first, 20, a) * binom.pmf(second, 20, b))[covers].sum() >= 0.95
+
+
+@BOTH_ROUTES
+def test_counts_that_cannot_affect_the_target_cost_nothing(method):
+    others = {f"b{k}": f"P({name})" for k, name in enumerate("BCDFGHIJK")}
+    model = design("ABCDFGHIJK", {"a": "P(A)", **others}, "P(A)")
+    values = counts(a=(30, 100), **dict.fromkeys(others, (40, 100)))
+    assert ends(model, values, method=method) == near(*limits(30, 100))
+
+
+def test_a_count_that_shares_a_variable_may_still_be_beside_the_point():
+    model = design("AB", {"a": "P(A)", "b": "P(B | A)"}, {"whole": "P(A)", "part": "P(A, B)"})
+    frame = evaluate(model, counts(a=(30, 100), b=(10, 30)))
+    (a, _), (b, _) = limits(30, 100, 2), limits(10, 30, 2)
+    assert tuple(frame.ci_lower) == near(limits(30, 100)[0], a * b)

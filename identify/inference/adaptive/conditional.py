@@ -13,9 +13,11 @@ from scipy import special
 from identify.inference.adaptive.constraints import Constraints, Flags
 from identify.inference.adaptive.likelihood import Counts
 from identify.inference.adaptive.projection import Projection
+from identify.inference.adaptive.shadow import in_symbols, rank_by_draws
 from identify.numeric.answers import Floats
 
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE, _NOTHING = 1e-7, 1e-4
+_MOST_MASSES = 300  # with more, the test stays two-sided, for the room takes too long to find
 _PARALLEL = 1e-5  # an angle
 
 
@@ -57,33 +59,40 @@ def statistic(
     sample: Counts, constraints: Constraints, found: Projection, base: Floats | None = None
 ) -> Statistic:
     """With `base`, the projection on the design's identities, those are taken as true."""
-    gradient, origin = (
-        found.prices @ found.local.by_symbol,
-        sample.estimate if base is None else base,
-    )
-    added = sample.distance(found.point) - sample.distance(origin)
-    if added < 1e-8:
+    gradient = found.prices @ found.local.by_symbol
+    origin = sample.estimate if base is None else base
+    plain = np.sqrt(max(sample.distance(found.point) - sample.distance(origin), 0))
+    if plain < _NOTHING:
         return Statistic(0.0, 0.0, 0, len(gradient), 1.0, np.inf)
-    root, noise = sample.root(found.point, origin, gradient), sample.noise(found.point)
-    gradients, slack = _in_symbols(constraints, found)
+    if constraints.masses > _MOST_MASSES:
+        rank, most, leniency = rank_by_draws(sample, found), len(gradient), 1.0
+    else:
+        rank, most, leniency = _geometry(sample, constraints, found, base is not None, plain)
+    spread = float(np.sqrt(sample.inflation(gradient[None])[0]))
+    root = sample.root(found.point, origin) / spread
+    slope = float(-(found.prices @ found.local.by_target) / plain / spread)
+    return Statistic(root, slope, rank, most, leniency, sample.degrees(found.point, gradient))
+
+
+def _geometry(
+    sample: Counts, constraints: Constraints, found: Projection, has_base: bool, root: float
+) -> tuple[int, int, float]:
+    """The rank of the binding constraints, the most that it could be, and the leniency."""
+    noise, (gradients, slack) = sample.noise(found.point), in_symbols(constraints, found)
     normals, sizes = gradients @ noise, np.abs(gradients) @ np.linalg.norm(noise, axis=1)
     extra = np.zeros(constraints.masses, dtype=bool)
-    is_equality = np.concatenate([constraints.is_equality, extra])
-    if base is not None:
+    if has_base:
         given = _basis(normals, sizes, np.concatenate([constraints.is_identity, extra]))
         normals = normals - normals @ given.T @ given
     lengths = np.linalg.norm(normals, axis=1)
     moves = lengths > _NEGLIGIBLE * sizes
     span, leniency = _basis(normals, sizes, found.binding), 1.0
-    if len(span) <= 1 and not (is_equality & moves).any():
-        inward = gradient @ noise
+    if len(span) <= 1 and not (np.concatenate([constraints.is_equality, extra]) & moves).any():
+        inward = found.prices @ found.local.by_symbol @ noise
         normal = span[0] * np.sign(span[0] @ inward) if len(span) else np.zeros_like(inward)
         cosines, room = normals[moves] @ normal / lengths[moves], slack[moves] / lengths[moves]
-        leniency = _leniency(sample, gradients[moves], cosines, room, np.sqrt(added))
-    slope = -(found.prices @ found.local.by_target) / np.sqrt(added)
-    slope /= np.sqrt(sample.inflation(gradient[None])[0])
-    most = min(int(moves.sum()), len(gradient))
-    return Statistic(root, float(slope), len(span), most, leniency, sample.degrees(gradient))
+        leniency = _leniency(sample, gradients[moves], cosines, room, root)
+    return len(span), min(int(moves.sum()), len(noise)), leniency
 
 
 def _basis(normals: Floats, sizes: Floats, chosen: Flags) -> Floats:
@@ -111,35 +120,3 @@ def _leniency(
         if near := int((radii < 0).sum()):
             return 2 / (1 + near)
     return float(2 * special.ndtr(radii.min(initial=np.inf)))
-
-
-def _in_symbols(constraints: Constraints, found: Projection) -> tuple[Floats, Floats]:
-    """Each constraint's gradient and room, once the masses follow the symbols by a linear rule.
-
-    The rule keeps to the binding constraints as far as any can, and otherwise spares those with
-    least room. What it allows is part of what the design allows, so τ is never overstated.
-    """
-    local, count = found.local, constraints.masses
-    if not count:
-        return local.by_symbol, local.values
-    lengths = np.abs(local.by_mass).max(axis=1)
-    lengths[lengths == 0] = 1
-    by_symbol = np.vstack([local.by_symbol / lengths[:, None], np.zeros((count, len(local[1].T)))])
-    by_mass = np.vstack([local.by_mass / lengths[:, None], np.eye(count)])
-    slack, binding = np.concatenate([local.values / lengths, found.masses]), found.binding
-    # An equality must hold exactly; where the inequalities cannot, they give way.
-    is_equality = np.concatenate([constraints.is_equality, np.zeros(count, dtype=bool)])
-    rule, free = np.zeros((count, by_symbol.shape[1])), np.eye(count)
-    for rows in (is_equality, binding & ~is_equality, ~binding):
-        if not (rows.any() and free.size):
-            continue
-        weights = 1.0 if binding[rows].all() else 1 / np.maximum(slack[rows, None], 1e-7)
-        matrix = weights * by_mass[rows] @ free
-        left, values, right = np.linalg.svd(matrix, full_matrices=len(matrix) < matrix.shape[1])
-        rank = int((values > 1e-9 * np.max(weights)).sum())
-        miss = left[:, :rank].T @ (weights * (by_symbol[rows] + by_mass[rows] @ rule))
-        rule -= free @ right[:rank].T @ (miss / values[:rank, None])
-        free = free @ right[rank:].T
-    gradients = by_symbol + by_mass @ rule
-    noise = _NEGLIGIBLE * (np.abs(by_symbol).max(axis=0) + np.abs(rule).max(axis=0))
-    return np.where(np.abs(gradients) > noise, gradients, 0.0), np.where(binding, 0.0, slack)

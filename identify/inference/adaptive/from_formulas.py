@@ -167,6 +167,9 @@ class FormulaHypotheses:
     def __init__(
         self, spec: Spec, formulas: Formulas, sampled: tuple[str, ...], known: tuple[str, ...]
     ) -> None:
+        for bound in formulas.bounds.values():
+            if prod(len(kink.args) for kink in _outermost_kinks(bound)) > _MOST_NODES // 4:
+                raise UnsuitableError  # a long sum of maxima
         builder = _Builder()
         self._fit = _all(
             [
@@ -225,8 +228,10 @@ class FormulaHypotheses:
     def _at(
         self, polynomials: Polynomials, known: Floats, symbols: Floats, _: Floats, target: float
     ) -> Linearised:
-        values, by_symbol, rest = self._generators.table(polynomials, symbols, known, [target])
-        return Linearised(values, by_symbol, rest[:, :0], rest[:, 0])
+        inputs, slopes = self._generators.at(symbols, known)
+        values, table = polynomials.dense(inputs, [target])
+        by_symbol = self._generators.by_symbol(table, slopes)
+        return Linearised(values, by_symbol, table[:, :0], table[:, -1])
 
     def _cases_given(self, verdicts: bytes) -> list[list[tuple[Polynomials, Any]]]:
         settled = dict(zip(self._leaves, np.frombuffer(verdicts, np.int8).tolist(), strict=True))
@@ -271,4 +276,5 @@ class FormulaHypotheses:
         is_equality = np.array([leaf.relation == "==" for leaf in leaves], dtype=bool)
         has_target = np.array([leaf.written.has(_TARGET) for leaf in leaves], dtype=bool)
         is_identity = is_equality & np.array([x in self._fit.parts for x in leaves], dtype=bool)
-        return Polynomials(terms, len(positions)), (is_equality, has_target, is_identity)
+        flags = is_equality, has_target, is_identity, np.zeros_like(has_target)
+        return Polynomials(terms, len(positions)), flags

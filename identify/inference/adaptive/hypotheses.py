@@ -8,16 +8,21 @@ import numpy as np
 import sympy
 
 from identify.inference.adaptive.constraints import Hypothesis
+from identify.inference.adaptive.from_flows import from_flows
 from identify.inference.adaptive.from_formulas import FormulaHypotheses
-from identify.inference.adaptive.from_program import ProgramHypotheses
+from identify.inference.adaptive.from_program import from_program
+from identify.inference.adaptive.lifted import Lifted
 from identify.inference.adaptive.polynomials import UnsuitableError
+from identify.inference.adaptive.rows import Samples
 from identify.inference.branch_and_bound import Region
 from identify.inference.formulas import Formulas
 from identify.inference.sample import sampling_limits
 from identify.inference.task import Task
+from identify.numeric.rationals import meant
+from identify.program.size import is_large
 from identify.spec.design import Spec
 
-_MOST_SYMBOLS_IN_FORMULAS, _MOST_SYMBOLS = 40, 600
+_MOST_SYMBOLS_IN_A_PROGRAM = 150
 _NEGLIGIBLE = 1e-3  # of alpha: the chance that what is taken as beyond doubt is wrong
 Names = tuple[str, ...]
 
@@ -32,21 +37,20 @@ def _from_formulas(
 
 
 @lru_cache(maxsize=32)
-def _from_program(
-    spec: Spec, target: str, sampled: Names, known: Names
-) -> ProgramHypotheses | None:
+def _from_program(spec: Spec, target: str, sampled: Names, known: Names) -> Lifted | None:
     with suppress(UnsuitableError):
-        if spec.variables and len(sampled) <= _MOST_SYMBOLS:
-            return ProgramHypotheses(spec, target, sampled, known)
+        if spec.variables and len(sampled) <= _MOST_SYMBOLS_IN_A_PROGRAM:
+            return from_program(spec, target, sampled, known)
     return None
 
 
 class Hypotheses:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, samples: Samples) -> None:
+        self._samples = samples
         self._task, self._known = task, {name: task.inputs.column(name) for name in task.known}
         self._by_formulas: FormulaHypotheses | None = None
         self._applies = np.zeros(task.inputs.size, dtype=bool)
-        if len(task.sampled) <= _MOST_SYMBOLS_IN_FORMULAS and (formulas := task.formulas):
+        if formulas := task.formulas:
             self._prepare(formulas)
 
     def _prepare(self, formulas: Formulas) -> None:
@@ -65,9 +69,14 @@ class Hypotheses:
         self._applies |= formulas.apply(at_estimates).holds & boxes.judge_all(solid).holds
 
     @cached_property
-    def _by_program(self) -> ProgramHypotheses | None:
-        task = self._task
-        return _from_program(task.spec, task.target, task.sampled, tuple(self._known))
+    def _by_program(self) -> Lifted | None:
+        task, known = self._task, tuple(self._known)
+        if is_large(task.spec):
+            typical = {name: meant(float(x[0])) for name, x in self._known.items()}
+            with suppress(UnsuitableError):
+                typical |= self._samples.typical()
+                return from_flows(task.spec, task.target, task.sampled, known, typical)
+        return _from_program(task.spec, task.target, task.sampled, known)
 
     def of(self, row: int) -> Iterator[Hypothesis]:
         """The quickest first."""

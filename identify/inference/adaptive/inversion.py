@@ -1,14 +1,15 @@
 """One row's test of fit, and the least and greatest θ that its test accepts."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
 from identify.inference.adaptive.conditional import Statistic, statistic
-from identify.inference.adaptive.constraints import Constraints, Hypothesis
-from identify.inference.adaptive.likelihood import Counts
+from identify.inference.adaptive.constraints import Constraints, Hypothesis, Linearised
+from identify.inference.adaptive.likelihood import Counts, reach_of
 from identify.inference.adaptive.projection import Projection, project
 from identify.inference.adaptive.quadratic import UnsolvedError
 from identify.numeric.answers import Floats
@@ -35,10 +36,13 @@ class Inversion:
         self._sample, self._pieces, self._alpha = sample, hypothesis.pieces, alpha
         self._base: Floats | None = None
         fits = [(x, found) for x in hypothesis.fits if (found := project(sample, x, 0.0))]
+        if not fits and any(x.is_curved.any() for x in hypothesis.fits):
+            raise UnsolvedError  # the first steps may have been too rough to be believed
         tests = [statistic(sample, *fit) for fit in fits]
+        self._sole_fit = fits[0][1] if fits else None  # a program has one piece
         self.p_value = max((test.p_value for test in tests), default=0.0)
         self._fits_exactly = any(test.root < 1e-3 for test in tests)
-        if fits and fits[0][0].is_identity.any() and not self.is_empty:
+        if fits and fits[0][0].is_identity.any() and not self._is_empty:
             base = project(sample, fits[0][0].identities(), 0.0)
             self._base = base.point if base else None
             tests = [statistic(sample, *fit, self._base) for fit in fits]
@@ -47,12 +51,15 @@ class Inversion:
         self._least_critical = math.hypot(misfit, min(ndtri(alpha), 0))
 
     @property
-    def is_empty(self) -> bool:
+    def _is_empty(self) -> bool:
         return self.p_value < MISFIT * self._alpha
 
-    def accepts(self, target: float) -> bool:
-        outcomes = (self._test(piece, target, None) for piece in self._pieces)
-        return not self.is_empty and any(x is not None and x.excess <= 0 for x in outcomes)
+    def _accepts(self, target: float) -> bool:
+        outcomes = (
+            self._test(piece, target, self._sole_fit if piece.masses else None)
+            for piece in self._pieces
+        )
+        return any(x is not None and x.excess <= 0 for x in outcomes)
 
     def ends(
         self, limits: tuple[float, float], bounds: tuple[float, float]
@@ -61,7 +68,7 @@ class Inversion:
         low, high = (math.inf, -math.inf) if math.isnan(bounds[0]) else bounds
         if low <= high and not self._agrees_with(low, high):
             raise UnsolvedError
-        for piece in () if self.is_empty else self._pieces:
+        for piece in () if self._is_empty else self._pieces:
             if not (opening := self._opening(piece, limits)):
                 continue
             start, least, most = opening
@@ -76,7 +83,7 @@ class Inversion:
         if not (self._fits_exactly and any(piece.masses for piece in self._pieces)):
             return self._fits_exactly
         inwards = 1e-6 * min(high - low, 1.0)
-        return all(self.accepts(x) for x in {low + inwards, high - inwards} if math.isfinite(x))
+        return all(self._accepts(x) for x in {low + inwards, high - inwards} if math.isfinite(x))
 
     def _test(self, piece: Constraints, target: float, start: Projection | None) -> _Outcome | None:
         found = project(self._sample, piece, target, start)
@@ -98,13 +105,12 @@ class Inversion:
     ) -> tuple[Projection, float, float] | None:
         """The piece's likeliest point, and the values of θ there; None if it is too unlikely."""
         loose = piece.without_target()
-        start = project(self._sample, loose, 0.0)
+        start = self._sole_fit if piece.masses else project(self._sample, loose, 0.0)
         if start is None or self._is_hopeless(self._judged(loose, start)):
             return None
-        local = piece.at(self._sample.symbols @ start.point, start.masses, 0.0)
-        rows = piece.has_target
-        values, slopes, both = local.values[rows], local.by_target[rows], piece.is_equality[rows]
-        errors = np.abs(local.by_symbol[rows]) @ self._errors(start)
+        local, both = self._on_target(piece, start, 0.0), piece.is_equality[piece.has_target]
+        values, slopes = local.values, local.by_target
+        errors = np.abs(local.by_symbol) @ self._errors(start)
         tiny = 1e-5 * errors + (1e-8 if piece.masses else 1e-300)
         roots, is_flat = -values / slopes, np.abs(slopes) < tiny
         least = roots[~is_flat & (both | (slopes > 0))].max(initial=limits[0])
@@ -132,22 +138,25 @@ class Inversion:
         best = min(hopeful, key=lambda x: hopeful[x].excess)
         return hopeful[best].found, best, best
 
+    def _on_target(self, piece: Constraints, start: Projection, target: float) -> Linearised:
+        symbols = self._sample.symbols @ start.point
+        return piece.only(piece.has_target).at(symbols, start.masses, target).dense()
+
     def _errors(self, start: Projection) -> Floats:
-        moves = self._sample.symbols @ self._sample.around(start.point)[0]
-        return np.asarray(np.linalg.norm(moves, axis=1))
+        return np.asarray(self._sample.symbols @ reach_of(self._sample.around(start.point)[0]))
 
     def _first_step(self, piece: Constraints, start: Projection, sign: int, at: float) -> float:
         """About so far as a bound could move and still be accepted, or somewhat more."""
-        sample = self._sample
-        local = piece.at(sample.symbols @ start.point, start.masses, sign * at)
-        errors = np.linalg.norm(local.by_symbol @ sample.noise(start.point), axis=1)
-        rough = self._errors(start)
-        errors = np.maximum(errors, 0.3 * np.sqrt(np.square(local.by_symbol) @ np.square(rough)))
-        errors += np.abs(local.by_mass).max(axis=1, initial=0) * rough.max()
-        opposes = (
-            piece.has_target & (errors > 0) & (piece.is_equality | (sign * local.by_target < 0))
-        )
-        steps = (np.abs(local.values) + 2.8 * errors)[opposes] / np.abs(local.by_target[opposes])
+        local, rough = self._on_target(piece, start, sign * at), self._errors(start)
+        if piece.masses:
+            # Far less than it could be, since the search then learns the slope.
+            errors = np.abs(local.by_mass).max(axis=1) * np.median(rough) / 30
+        else:
+            errors = np.linalg.norm(local.by_symbol @ self._sample.noise(start.point), axis=1)
+            errors = np.maximum(errors, 0.3 * np.sqrt(np.square(local.by_symbol) @ rough**2))
+        room = 0.0 if piece.masses else np.abs(local.values)
+        opposes = piece.is_equality[piece.has_target] | (sign * local.by_target < 0)
+        steps = ((room + 2.8 * errors) / np.abs(local.by_target))[opposes & (errors > 0)]
         step = float(steps.min(initial=math.inf))
         return step if 0 < step < math.inf else 0.1 * max(abs(at), 1.0)
 
@@ -165,7 +174,7 @@ class Inversion:
         opening, trial, outer, nearest = inner, inner + step, math.inf, start
         is_unreached = False
         for _ in range(_TRIALS):
-            outcome = self._trial(piece, sign * trial, nearest, start)
+            outcome = self._trial(piece, sign * trial, nearest)
             slope = sign * outcome.statistic.slope if outcome else 0.0
             if outcome and outcome.excess <= 0:
                 inner, start = trial, outcome.found
@@ -173,15 +182,15 @@ class Inversion:
                     return limit
             elif outer < math.inf or not outcome or self._is_hopeless(outcome) or trial >= limit:
                 outer, is_unreached = trial, outcome is None
-            elif trial - opening > 1e3 * first:
+            elif trial - opening > 1e4 * first:
                 outer = trial
             nearest = outcome.found if outcome else start
             if outer == math.inf:
                 assert outcome
-                test, step = outcome.statistic, 4 * step
+                test, step = outcome.statistic, 4 * max(step, first)
                 aim = max(test.critical(self._alpha, more_rank=1), self._least_critical) + 0.1
-                ahead = (aim - test.root) / slope if slope > 0 and test.root else step
-                trial = min(trial + min(ahead, step), limit)
+                step = min((aim - test.root) / slope, 8 * step) if slope > 0 else step
+                trial = min(trial + step, limit)
                 continue
             if outcome and slope > 0 and abs(outcome.excess) < _CLOSE:
                 return min(trial - outcome.excess / slope + _CLOSE / 10 / slope, outer)
@@ -189,9 +198,9 @@ class Inversion:
                 if not is_unreached:
                     return outer
                 # It may have been out of reach only from where the search then stood.
-                if not self._trial(piece, sign * outer, start, start):
+                if not (outcome := self._test(piece, sign * outer, start)):
                     return inner if inner == opening else outer
-                trial, outer = outer, math.inf
+                trial, outer, nearest = outer, math.inf, outcome.found
                 continue
             guess = trial - outcome.excess / slope if outcome and slope > 0 else math.nan
             if is_unreached and inner == opening and trial == opening + first:
@@ -199,14 +208,9 @@ class Inversion:
             trial = guess if inner < guess < outer else (inner + outer) / 2
         raise UnsolvedError
 
-    def _trial(
-        self, piece: Constraints, target: float, nearest: Projection, accepted: Projection
-    ) -> _Outcome | None:
-        """From the last point, or if that fails from one that was accepted."""
-        if nearest is not accepted:
-            try:
-                if outcome := self._test(piece, target, nearest):
-                    return outcome
-            except UnsolvedError:
-                pass
-        return self._test(piece, target, accepted)
+    def _trial(self, piece: Constraints, target: float, start: Projection) -> _Outcome | None:
+        """None also if the projection is slow to settle, as it may be far out."""
+        with suppress(UnsolvedError):
+            if found := project(self._sample, piece, target, start, is_patient=False):
+                return self._judged(piece, found)
+        return None

@@ -14,6 +14,7 @@ from identify.inference.adaptive.quadratic import UnsolvedError
 from identify.inference.adaptive.rows import Samples
 from identify.inference.exact import exact_intervals
 from identify.inference.task import (
+    CHANCE_MISFIT,
     EMPTY,
     FALLBACKS,
     FEW_CLUSTERS,
@@ -23,22 +24,27 @@ from identify.inference.task import (
     Ends,
     Task,
 )
+from identify.numeric.adjusted.strata import saying_nothing_of
 from identify.numeric.answers import Code, Floats
 from identify.numeric.rows.patterns import rows_by_pattern
 from identify.work.clock import remaining, share
 from identify.work.progress import stage
 
 ENOUGH_CLUSTERS = 20
+_MOST_SYMBOLS = 12_000
 _LEVELS = (0.2, 0.1, 0.05, 0.01, 1e-3, 1e-6)  # the p-values that simultaneous limits can give
 Rows = NDArray[np.intp]
 
 
 def adaptive_intervals(task: Task) -> Ends:
-    size = task.inputs.size
+    task, size = replace(task, solved=task.estimated), task.inputs.size
     ends, is_few = Ends.blank(size), np.ones(size, dtype=bool)
     ends.columns[FIT] = np.full(size, np.nan)
     with share(1 / 2):
         for part, rows in _without_vacancies(task):
+            if len(part.sampled) > _MOST_SYMBOLS:
+                is_few[rows] = False
+                continue
             samples = Samples(part)
             is_few[rows] = samples.are_too_few()
             if len(chosen := np.flatnonzero(~is_few[rows] & samples.is_coherent)):
@@ -48,6 +54,8 @@ def adaptive_intervals(task: Task) -> Ends:
         few, untestable = FALLBACKS[task.is_complex]
         ends.remarked(few)[rows], ends.remarked(untestable)[rows] = is_few[rows], ~is_few[rows]
     ends.remarks[POOR_FIT] = (ends.columns[FIT] < task.alpha) & ~ends.remarked(EMPTY)
+    is_infeasible = task.estimated.codes == Code.INFEASIBLE
+    ends.remarks[CHANCE_MISFIT] = is_infeasible & (ends.columns[FIT] >= task.alpha)
     if task.inputs.records and task.inputs.records.is_clustered:
         units = np.array([spread.most_units for spread in task.spreads])
         ends.remarks[FEW_CLUSTERS] = units < ENOUGH_CLUSTERS - 1e-6
@@ -61,23 +69,17 @@ def _without_vacancies(task: Task) -> Iterator[tuple[Task, Rows]]:
     if len(rows := np.flatnonzero(~is_vacant.any(axis=1))):
         yield task.subset(rows), rows
     for vacant, rows in rows_by_pattern(is_vacant, names):
-        spec, sampled = task.spec.unobserved(vacant), [x for x in task.sampled if x not in vacant]
+        spec = saying_nothing_of(task.spec, vacant)
+        sampled = [name for name in task.sampled if name not in vacant]
         if sampled and set(vacant).isdisjoint(spec.symbols_for([task.target])):
             route = replace(task.route, method="lp")
             yield replace(task.subset(rows), spec=spec, sampled=(*sampled,), route=route), rows
 
 
-def inversions(
-    samples: Samples, hypotheses: Hypotheses, row: int, alpha: float
-) -> Iterator[Inversion]:
-    for hypothesis in hypotheses.of(row):
-        with suppress(UnsolvedError, np.linalg.LinAlgError):
-            yield Inversion(samples.of(row), hypothesis, alpha)
-
-
 def _tested(task: Task) -> Ends:
     """Rows that cannot be tested are left without a p-value."""
-    size, samples, hypotheses = task.inputs.size, Samples(task), Hypotheses(task)
+    size, samples = task.inputs.size, Samples(task)
+    hypotheses = Hypotheses(task, samples)
     ends, limits = Ends.blank(size), (float(task.logical_range.low), float(task.logical_range.high))
     p_values = ends.columns[FIT] = np.full(size, np.nan)
     bounds = task.estimated
@@ -86,8 +88,9 @@ def _tested(task: Task) -> Ends:
             if not remaining() or bounds.codes[row] == Code.UNDEFINED:
                 continue
             estimated = float(bounds.lower[row]), float(bounds.upper[row])
-            for inversion in inversions(samples, hypotheses, row, float(task.alpha[row])):
+            for hypothesis in hypotheses.of(row):
                 with suppress(UnsolvedError, np.linalg.LinAlgError):
+                    inversion = Inversion(samples.of(row), hypothesis, float(task.alpha[row]))
                     found = inversion.ends(limits, estimated)
                     ends.lower[row], ends.upper[row] = found or (math.nan, math.nan)
                     ends.remarked(EMPTY)[row], p_values[row] = not found, inversion.p_value

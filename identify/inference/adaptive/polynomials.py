@@ -1,7 +1,7 @@
 """Many polynomials and all their first derivatives, in a few NumPy calls."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -32,15 +32,15 @@ def terms_of(poly: Poly, positions: Sequence[int], *factors: int) -> Terms:
 
 class Polynomials:
     def __init__(self, polynomials: Sequence[Terms], width: int) -> None:
-        """Each row of the table is a value, followed by a derivative for each of `width` inputs."""
+        """Each has a value, and a derivative by each of `width` inputs."""
         self._shape = (len(polynomials), width + 1)
         entries = []
         for row, terms in enumerate(polynomials):
             start = row * (width + 1)
             for coefficient, factors in terms:
-                entries.append((start, coefficient, factors))
+                entries.append((start + width, coefficient, factors))
                 entries += [
-                    (start + 1 + factor, coefficient, factors[:k] + factors[k + 1 :])
+                    (start + factor, coefficient, factors[:k] + factors[k + 1 :])
                     for k, factor in enumerate(factors)
                 ]
         degree = max((len(factors) for *_, factors in entries), default=0)
@@ -49,10 +49,20 @@ class Polynomials:
         padded = [(*factors, *[width] * (degree - len(factors))) for *_, factors in entries]
         self._factors = np.array(padded, dtype=np.intp).reshape(len(entries), degree).T.copy()
 
-    def table(self, *inputs: Floats | Sequence[float]) -> Floats:
-        terms = self._coefficients * np.concatenate((*inputs, (1.0,)))[self._factors].prod(axis=0)
-        sums = np.bincount(self._slots, terms, self._shape[0] * self._shape[1])
-        return sums.astype(float, copy=False).reshape(self._shape)
+    def _terms(self, inputs: Sequence[Floats | list[float]]) -> Floats:
+        products = np.concatenate((*inputs, (1.0,)))[self._factors].prod(axis=0)
+        return np.asarray(self._coefficients * products)
+
+    def dense(self, *inputs: Floats | list[float]) -> tuple[Floats, Floats]:
+        sums = np.bincount(self._slots, self._terms(inputs), self._shape[0] * self._shape[1])
+        table = sums.astype(float, copy=False).reshape(self._shape)
+        return table[:, -1], table[:, :-1]
+
+    def sparse(self, *inputs: Floats | list[float]) -> tuple[Floats, Any]:
+        from scipy.sparse import csr_array
+
+        table = csr_array((self._terms(inputs), divmod(self._slots, self._shape[1])), self._shape)
+        return table[:, [-1]].toarray()[:, 0], table[:, :-1]
 
 
 class Generators:
@@ -75,22 +85,23 @@ class Generators:
     def known_in(self, values: Mapping[str, float]) -> Floats:
         return np.array([values[name] for name in self.known])
 
-    def table(
-        self, polynomials: Polynomials, sampled: Floats, known: Floats, *rest: Floats | list[float]
-    ) -> tuple[Floats, Floats, Floats]:
-        """The values, their derivatives by the sampled symbols, and those by the `rest`."""
-        count = len(sampled)
+    def at(self, sampled: Floats, known: Floats) -> tuple[Floats, Floats | None]:
+        """Their values, and the derivatives of the functions among them by the sampled symbols."""
         if self._functions is None:
-            table = polynomials.table(sampled, known, *rest)
-            return table[:, 0], table[:, 1 : 1 + count], table[:, 1 + self.size :]
-        steps = _STEP * np.maximum(np.abs(sampled), _STEP)
-        moved = sampled[:, None] + np.hstack(
-            [np.zeros((count, 1)), np.diag(steps), -np.diag(steps)]
+            return np.concatenate([sampled, known]), None
+        count, steps = len(sampled), _STEP * np.maximum(np.abs(sampled), _STEP)
+        moves = np.hstack([np.zeros((count, 1)), np.diag(steps), -np.diag(steps)])
+        found = self._functions(*(sampled[:, None] + moves), *known)
+        table = np.array([np.broadcast_to(x, 2 * count + 1) for x in found])
+        slopes = (table[:, 1 : 1 + count] - table[:, 1 + count :]) / (2 * steps)
+        # A function without a slope spoils only the polynomials that hold it.
+        is_smooth = np.isfinite(slopes).all(axis=1)
+        values, slopes[~is_smooth] = np.where(is_smooth, table[:, 0], np.nan), 0
+        return np.concatenate([sampled, known, values]), slopes
+
+    def by_symbol(self, derivatives: Any, slopes: Floats | None) -> Any:
+        """From derivatives whose first columns are by the generators."""
+        direct = derivatives[:, : self._plain - len(self.known)]
+        return (
+            direct if slopes is None else direct + derivatives[:, self._plain : self.size] @ slopes
         )
-        found = np.array(
-            [np.broadcast_to(x, 2 * count + 1) for x in self._functions(*moved, *known)]
-        )
-        slopes = (found[:, 1 : 1 + count] - found[:, 1 + count :]) / (2 * steps)
-        table = polynomials.table(sampled, known, found[:, 0], *rest)
-        by_symbol = table[:, 1 : 1 + count] + table[:, 1 + self._plain : 1 + self.size] @ slopes
-        return table[:, 0], by_symbol, table[:, 1 + self.size :]

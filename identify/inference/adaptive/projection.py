@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from identify.inference.adaptive.constraints import Constraints, Flags, Linearised
-from identify.inference.adaptive.likelihood import Counts
+from identify.inference.adaptive.constraints import Constraints, Flags, Linearised, Matrix
+from identify.inference.adaptive.likelihood import Counts, reach_of, scaled
 from identify.inference.adaptive.quadratic import Step, UnsolvedError, nearest
 from identify.numeric.answers import Floats
 from identify.work.clock import remaining
 
-_ROUNDS, _BOLD_ROUNDS = 120, 12
+_ROUNDS, _BOLD_ROUNDS = 150, 16
 _CONVERGED = 2e-3  # the last step, in standard errors; the error left is far smaller
 _ROUNDING = 1e-11
 
@@ -27,34 +27,41 @@ class Projection:
 
 
 def project(
-    sample: Counts, constraints: Constraints, target: float, start: Projection | None = None
+    sample: Counts,
+    constraints: Constraints,
+    target: float,
+    start: Projection | None = None,
+    is_patient: bool = True,
 ) -> Projection | None:
-    """None if no point near the start meets them. Raises UnsolvedError."""
-    count = constraints.masses
-    point = sample.estimate if start is None else start.point
-    masses = start.masses if start and len(start.masses) else np.full(count, 1 / max(count, 1))
-    own = np.vstack([sample.tables, np.eye(len(point))[sample.is_cell]])
-    is_equality = np.concatenate(
-        [constraints.is_equality, np.arange(len(own)) < len(sample.tables)]
-    )
-    totals = is_equality[len(constraints.is_equality) :]
-    for rounds in range(_ROUNDS):
-        local = constraints.at(sample.symbols @ point, masses, target)
-        scale, pull = sample.around(point)
-        by_point = np.vstack([local.by_symbol @ sample.symbols, own])
-        slack = np.concatenate([local.values - local.by_mass @ masses, own @ point - totals])
-        step = _step(by_point, scale, local.by_mass, slack, is_equality, pull)
-        if step is None:
+    """None if no point near the start meets them. Raises UnsolvedError, sooner unless patient."""
+    count, layout, given = constraints.masses, sample.layout, len(constraints.is_equality)
+    if start is None and constraints.is_curved.any():
+        # The others fix the probabilities that these multiply or divide by.
+        start = project(sample, constraints.only(~constraints.is_curved), target)
+        if start is None:
             return None
-        move = scale @ step.move
+    point = sample.estimate if start is None else start.point
+    masses = np.full(count, 1 / max(count, 1)) if start is None else start.masses
+    symbols = sample.sparse_symbols if count else sample.symbols
+    rules = layout.sparse_rules if count else layout.rules
+    is_sum = np.arange(rules.shape[0]) < len(layout.starts)
+    is_equality = np.concatenate([constraints.is_equality, is_sum])
+    for rounds in range(_ROUNDS if is_patient else _BOLD_ROUNDS):
+        local = constraints.at(symbols @ point, masses, target)
+        scale, pull = sample.around(point)
+        by_point = _stacked(local.by_symbol @ symbols, rules)
+        slack = np.concatenate([local.values - local.by_mass @ masses, rules @ point - is_sum])
+        if not (step := _step(by_point, scale, local.by_mass, slack, is_equality, pull)):
+            return None
+        move = scale * step.move if scale.ndim == 1 else scale @ step.move
         if not (damping := sample.damping(point, move)):
             return None
-        if np.abs(step.move).max(initial=0) < _CONVERGED and damping == 1:
-            rows = len(local.values)
-            values = local.values + by_point[:rows] @ move + local.by_mass @ (step.masses - masses)
-            binding = np.concatenate([step.binding[:rows], step.binding[len(slack) :]])
+        is_settled = rounds or start or not count  # the first masses are only a guess
+        if step.move @ step.move < _CONVERGED**2 and damping == 1 and is_settled:
+            values = (slack + by_point @ move)[:given] + local.by_mass @ step.masses
+            binding = np.concatenate([step.binding[:given], step.binding[len(slack) :]])
             local = local._replace(values=values)
-            return Projection(point + move, step.masses, local, step.prices[:rows], binding)
+            return Projection(point + move, step.masses, local, step.prices[:given], binding)
         # Strongly curved constraints can make whole steps circle round the solution.
         damping = min(damping, _BOLD_ROUNDS / max(rounds, 1))
         point, masses = point + damping * move, masses + damping * (step.masses - masses)
@@ -63,21 +70,31 @@ def project(
     raise UnsolvedError
 
 
+def _stacked(upper: Matrix, lower: Matrix) -> Matrix:
+    if isinstance(upper, np.ndarray):
+        return np.concatenate([upper, lower])
+    from scipy.sparse import vstack
+
+    return vstack([upper, lower], format="csr")
+
+
 def _step(
-    by_point: Floats,
+    by_point: Matrix,
     scale: Floats,
-    by_mass: Floats,
+    by_mass: Matrix,
     slack: Floats,
     is_equality: Flags,
     pull: Floats,
 ) -> Step | None:
     """In units that suit the solvers, and without the rows that nothing can move."""
-    rows, unit = by_point @ scale, 1.0
-    size = np.abs(by_point) @ np.abs(scale).sum(axis=1)
+    reach, rows, unit = reach_of(scale), scaled(by_point, scale), 1.0
     if count := by_mass.shape[1]:
-        unit = min(float(np.linalg.norm(scale, axis=1).max(initial=0)), 1.0) or 1.0
-        rows = np.hstack([rows, np.pad(by_mass * unit, ((0, len(rows) - len(by_mass)), (0, 0)))])
-    lengths = np.sqrt(np.square(rows).sum(axis=1))
+        from scipy.sparse import csr_array, hstack
+
+        unit = min(float(reach.max()), 1.0)
+        below = csr_array((len(slack) - by_mass.shape[0], count))
+        rows = hstack([csr_array(rows), _stacked(by_mass * unit, below)], format="csr")
+    lengths, size = np.sqrt((rows * rows).sum(axis=1)), abs(by_point) @ reach
     if not np.isfinite(lengths.sum() + slack.sum()):
         raise UnsolvedError
     moves = lengths > 1e-7 * size
@@ -85,11 +102,11 @@ def _step(
         miss = np.where(is_equality, np.abs(slack), -slack)
         if (miss > _ROUNDING + 1e-5 * size)[~moves].any():
             return None
-    kept = lengths[moves]
-    step = nearest(pull, rows[moves] / kept[:, None], slack[moves] / kept, is_equality[moves])
+    shrink = 1 / lengths[moves]
+    step = nearest(pull, rows[moves] * shrink[:, None], slack[moves] * shrink, is_equality[moves])
     if step is None:
         return None
-    prices, binding = np.zeros(len(rows)), np.zeros(len(rows) + count, dtype=bool)
-    prices[moves] = step.prices / kept
+    prices, binding = np.zeros(len(slack)), np.zeros(len(slack) + count, dtype=bool)
+    prices[moves] = step.prices * shrink
     binding[np.concatenate([moves, np.ones(count, dtype=bool)])] = step.binding
     return Step(step.move, step.masses * unit, prices, binding)

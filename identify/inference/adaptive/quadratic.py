@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from identify.inference.adaptive.constraints import Flags
+from identify.inference.adaptive.constraints import Flags, Matrix
 from identify.numeric.answers import Floats
+from identify.work.clock import remaining
 
 _TOLERANCE = 1e-8  # in standard errors
 _FAR = 1e30
@@ -24,7 +25,7 @@ class Step(NamedTuple):
     binding: Flags
 
 
-def nearest(pull: Floats, rows: Floats, slack: Floats, is_equality: Flags) -> Step | None:
+def nearest(pull: Floats, rows: Matrix, slack: Floats, is_equality: Flags) -> Step | None:
     """Minimise |y - pull|² / 2, where rows · (y, w) + slack >= 0 or = 0, and w >= 0.
 
     The rows have length 1. None if nothing meets them.
@@ -51,25 +52,21 @@ def _without_masses(pull: Floats, rows: Floats, slack: Floats, is_equality: Flag
     return Step(move, slack[:0], -details["lam"], binding)
 
 
-def _with_masses(pull: Floats, rows: Floats, slack: Floats, is_equality: Flags) -> Step | None:
+def _with_masses(pull: Floats, rows: Matrix, slack: Floats, is_equality: Flags) -> Step | None:
     """An interior-point method ends amid the best masses, so that no row binds by accident."""
     import clarabel
-    from scipy.sparse import csc_matrix
+    from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
-    size, width, equalities = len(pull), rows.shape[1], int(is_equality.sum())
+    (height, width), size, equalities = rows.shape, len(pull), int(is_equality.sum())
     order, masses = np.argsort(~is_equality, kind="stable"), np.arange(width - size)
-    columns, places = np.nonzero(rows[order].T)
-    entries = np.concatenate([-rows[order[places], columns], -np.ones(len(masses))])
-    indices = np.concatenate([places, len(rows) + masses]), np.concatenate([columns, size + masses])
-    matrix = csc_matrix((entries, indices), shape=(len(rows) + len(masses), width))
-    starts = np.minimum(np.arange(width + 1), size)
-    curvature = csc_matrix((np.ones(size), np.arange(size), starts), shape=(width, width))
-    cones = [
-        clarabel.ZeroConeT(equalities),
-        clarabel.NonnegativeConeT(matrix.shape[0] - equalities),
-    ]
+    matrix = -vstack([csr_array(rows)[order], eye_array(len(masses), width, k=size)], format="csc")
+    matrix.eliminate_zeros()
+    curvature = diags_array(1.0 * (np.arange(width) < size), format="csc")
+    inequalities = matrix.shape[0] - equalities
+    cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(inequalities)]
     settings: Any = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
+    settings.direct_solve_method, settings.time_limit = "qdldl", remaining()
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
     nothing = np.zeros(len(masses))
     cost, limits = np.concatenate([-pull, nothing]), np.concatenate([slack[order], nothing])
@@ -78,8 +75,8 @@ def _with_masses(pull: Floats, rows: Floats, slack: Floats, is_equality: Flags) 
         return None
     if "Solved" not in str(found.status):
         raise UnsolvedError
-    back = np.concatenate([np.argsort(order), len(rows) + masses])
+    back = np.concatenate([np.argsort(order), height + masses])
     point, prices, room = np.array(found.x), np.array(found.z)[back], np.array(found.s)[back]
     binding = room < prices
-    binding[: len(rows)] |= is_equality
-    return Step(point[:size], np.maximum(point[size:], 0), prices[: len(rows)], binding)
+    binding[:height] |= is_equality
+    return Step(point[:size], np.maximum(point[size:], 0), prices[:height], binding)
