@@ -28,7 +28,7 @@ from identify.verification.verdicts.judging import verdicts_on
 from identify.work.budget import Budget
 
 FOLDER = Path(__file__).parents[1] / "tests/literature"
-WITHOUT_FORMULAS = ("ding-vanderweele2016", "smith-vanderweele2019")
+LEFT_OUT = ("ding-vanderweele2016", "smith-vanderweele2019")  # their claims are not sharp
 SECONDS = 120
 
 
@@ -91,7 +91,7 @@ def main(words: Sequence[str]) -> None:
     outcomes = [
         outcome
         for path in (*sorted(FOLDER.glob("*.toml")), *sorted(FOLDER.glob("further/*.toml")))
-        if path.stem not in WITHOUT_FORMULAS
+        if path.stem not in LEFT_OUT
         and any(word in str(path.relative_to(FOLDER)) for word in words or [""])
         for outcome in report(path)
     ]

@@ -1,7 +1,7 @@
 """An author who knows the region: which brackets are positive there, and which cells add to 1."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -39,7 +39,11 @@ class Arithmetic(Author):
     No table's last cell occurs in a `Ratio`, so two that are equal on the tables are identical.
     """
 
-    def __init__(self, region: Region, exprs: Iterable[Expr]) -> None:
+    def __init__(
+        self, region: Region, exprs: Iterable[Expr], opened: Collection[Expr] = ()
+    ) -> None:
+        """The lists that are `opened` are not evaluated: only their terms will matter."""
+        self._opened = opened
         self.region, knowledge = region, region.knowledge
         knowledge.spend(_STEPS_TO_START)
         found = dict.fromkeys(leaf for expr in exprs for leaf in generators(expr))
@@ -71,7 +75,10 @@ class Arithmetic(Author):
     def points(self, samples: Iterable[Sample]) -> list[Point]:
         """Those of the samples at which every generator has a value."""
         value = self.region.knowledge.value
-        points = ([value(leaf, sample) for leaf in self.leaves] for sample in samples)
+        points = (
+            [exact(0) if leaf in self._opened else value(leaf, sample) for leaf in self.leaves]
+            for sample in samples
+        )
         return [point for point in points if all(x is not None for x in point)]
 
     def ratio(self, expr: Expr) -> Ratio:

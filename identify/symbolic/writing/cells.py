@@ -37,13 +37,15 @@ def difference(relation: Boolean) -> tuple[dict[Expr, Any], Any] | None:
     return weights, left[1] - right[1]
 
 
-def tables_in(conditions: Iterable[Boolean], order: Sequence[Expr]) -> dict[Boolean, Table]:
-    """The conditions that say that some symbols add up to 1. No symbol is in two of them."""
+def tables_in(
+    conditions: Iterable[Boolean], order: Sequence[Expr], relation: type = sympy.Eq
+) -> dict[Boolean, Table]:
+    """The conditions that compare a sum of symbols with 1. No symbol is in two of them."""
     found: dict[Boolean, Table] = {}
     taken: set[Expr] = set()
     places = {symbol: place for place, symbol in enumerate(order)}
     for condition in conditions:
-        if isinstance(condition, sympy.Eq) and (parts := difference(condition)):
+        if isinstance(condition, relation) and (parts := difference(condition)):
             weights, constant = parts
             is_total = constant and set(weights.values()) == {-constant}
             if is_total and len(weights) > 1 and taken.isdisjoint(weights):

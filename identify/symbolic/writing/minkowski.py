@@ -15,7 +15,7 @@ from identify.symbolic.result import Expr
 from identify.symbolic.writing.arithmetic import Arithmetic
 
 MOST_TERMS = 1100
-_MOST_WITH_GAPS, _MOST_PROOFS = 24, 6
+_SHORT_LIST, _MOST_WITH_GAPS, _MOST_PROOFS = 4, 24, 6
 _PRIME = 2**89 - 1
 _NOISE = 1e-12
 
@@ -90,10 +90,19 @@ class _Search:
             halves = widest, self._repeating(step)
             found += filter(None, (self._completed(half, self._may_join) for half in halves))
         for pair in sorted(found, key=lambda pair: len(pair[0]) + len(pair[1])):
-            # A failed proof has left a counterexample.
-            self._measure()
-            if all(self._may_join(self._sum(a, b)) for a, b in product(*pair)):
+            sums = (self._sum(a, b) for a, b in product(*pair))
+            if all(map(self._may_join, sums)) and self._is_promising(pair):
                 yield pair
+                self._measure()  # the proof failed, and has left a counterexample
+
+    def _is_promising(self, pair: Pair) -> bool:
+        """A long list is worth the solver's time only if its halves look shorter."""
+        estimate, count = self._arithmetic.estimate, len(self._terms)
+        if count <= _SHORT_LIST:
+            return True
+        halves = ([self._ratio(key) for key in half] for half in pair)
+        after = sum(min(sum(estimate(x - y) for x in half) for y in half) for half in halves)
+        return after + count / 2 < sum(map(estimate, self._terms))
 
     def _measure(self) -> bool:
         """Evaluate the terms at the region's samples, if it has any."""
@@ -124,6 +133,12 @@ class _Search:
             return None
         is_complete = len(self._keys) > _MOST_WITH_GAPS
         bases = half[:1] if is_complete else half
+        if is_complete:
+            # Most halves of a long list fail here, before any recipe is noted.
+            starts = [k for k in self._keys if (k - half[0] + half[1]) % _PRIME in self._listed]
+            rows = sum(all(may_join((k - half[0] + x) % _PRIME) for x in half) for k in starts)
+            if rows * len(half) < len(self._keys):
+                return None
         steps = dict.fromkeys(self._sum(key, base, -1) for base in bases for key in self._keys)
         pair = [s for s in steps if all(may_join(self._sum(s, key)) for key in half)], list(half)
         if not self._covers(*pair):

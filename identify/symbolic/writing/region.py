@@ -6,6 +6,7 @@ that stays open only costs brevity.
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
 
 import sympy
@@ -47,8 +48,11 @@ class Knowledge(Tidier):
         ranges: Mapping[str, Range],
         formulas: Iterable[Expr],
         tables: Sequence[Table],
+        partial_tables: Sequence[Table],
         budget: Budget,
     ) -> None:
+        """The cells of `partial_tables` add up to at most 1, as few draws would by chance."""
+        self._partial_tables = partial_tables
         self.ranges, self.tables, self.budget = ranges, tables, budget
         self.translator = Translator(ranges, formulas, budget)
         self.space = self.translator.space
@@ -77,17 +81,26 @@ class Knowledge(Tidier):
     def pool(self) -> list[Sample]:
         """Every sample so far, inside any region or not."""
         sampler = Sampler(self.space)
-        drawn = (self.sample(sampler.anywhere().point, True) for _ in range(_DRAWS))
+        drawn = []
+        for _ in range(_DRAWS):
+            point = list(sampler.anywhere().point)
+            for table in self._partial_tables:
+                rest = exact(Fraction(sampler.random.randint(1, 97), 97)) ** 2
+                self._rescale(point, table, rest)
+            drawn.append(self.sample(point, True))
         return list(filter(None, drawn))
+
+    def _rescale(self, point: list[Exact], table: Table, rest: Exact = 0) -> None:
+        cells = [self.places[cell] for cell in table]
+        total = rest + sum(point[cell] for cell in cells)
+        for cell in cells if total else ():
+            point[cell] /= total
 
     def sample(self, point: Point, generic: bool) -> Sample | None:
         """The point, with its tables scaled to 1 and the true values of its roots and the like."""
         point, t = list(point), self.translator
         for table in self.tables:
-            cells = [self.places[cell] for cell in table]
-            total = sum(point[cell] for cell in cells)
-            for cell in cells if total else ():
-                point[cell] /= total
+            self._rescale(point, table)
         sample = Sample(self.space, point, generic)
         if t.opaque:
             if (true := t.sample_at(t.values(sample))) is None:
@@ -152,9 +165,8 @@ class Region:
 
     @property
     def samples(self) -> list[Sample]:
-        """The typical ones, and whatever has been found since."""
-        typical = self.typical
-        return list(dict.fromkeys([*typical, *self._inside(self.knowledge.pool[_DRAWS:])]))
+        """The typical ones, and all others that have been met."""
+        return list(dict.fromkeys([*self.typical, *self._inside(self.knowledge.pool)]))
 
     @cached_property
     def typical(self) -> list[Sample]:

@@ -41,6 +41,13 @@ def _least_gain(expr: Expr) -> int:
     return 1 if any(map(_repeats_a_part, generators(expr))) else max(2, occurrences(expr) // 6)
 
 
+def _overlaps(expr: Expr) -> bool:
+    """Whether some symbol is in every term of one of its lists, numbers aside."""
+    lists = filter(_is_list, generators(expr))
+    used = ([term.free_symbols for term in node.args if term.free_symbols] for node in lists)
+    return any(sets and set.intersection(*sets) for sets in used)
+
+
 def _repeats_a_part(node: Expr) -> bool:
     """Whether it chooses among terms that all have the same summand, or the same factor."""
     values = node.args if _is_list(node) else [value for value, _ in cases(node)]
@@ -206,7 +213,7 @@ class Rewriter:
         if any(map(self._is_by_arms, terms)):
             return expr
         if len(lists) <= _MOST_OPENED and all(map(_is_expandable, [expr, *terms])):
-            arithmetic = Arithmetic(self._region, [expr, *terms])
+            arithmetic = Arithmetic(self._region, [expr, *terms], lists)
             if opened := _opened(arithmetic, expr, lists):
                 return self._best_of(expr, arithmetic, *opened)
         if _is_list(expr):
@@ -230,7 +237,9 @@ class Rewriter:
                 ratio := as_product(arithmetic, choices[0].terms, choices[0].is_max)
             ):
                 found.append(replaced(ratio, {x: self.formula(x) for x in generators(ratio)}))
-            if longest <= (_SHORT_LIST if found else _MOST_PULLED):
+            if longest <= _SHORT_LIST or (
+                not found and longest <= _MOST_PULLED and _overlaps(expr)
+            ):
                 found.insert(0, pulled(arithmetic, rest, choices, self._plainly))
         return min(found, key=occurrences, default=expr)
 

@@ -14,6 +14,7 @@ from identify.symbolic.reals.conditions import TRUE
 from identify.symbolic.result import Boolean, Derivation, Expr
 from identify.symbolic.writing.branches import apart_from_boundaries
 from identify.symbolic.writing.cells import Table, difference, tables_in
+from identify.symbolic.writing.lengths import occurrences
 from identify.symbolic.writing.provisos import MOST_CONDITIONS, tidied
 from identify.symbolic.writing.region import Knowledge, Region
 from identify.symbolic.writing.rewriting import Rewriter
@@ -68,10 +69,14 @@ def domain_of(spec: Spec, derivation: Derivation, budget: Budget) -> Region:
         *map(negated, derivation.degenerate),
     ]
     formulas = [derivation.lower, derivation.upper, *known]
-    domain = Region(Knowledge(ranges, formulas, list(totals.values()), budget), TRUE)
+    # The longest sums first, since a part of a table is at most 1 too.
+    sums = sorted(implied[:MOST_CONDITIONS], key=occurrences, reverse=True) if not totals else []
+    partial = tables_in(sums, list(map(sympy.Symbol, ranges)), sympy.Le)
+    knowledge = Knowledge(ranges, formulas, list(totals.values()), list(partial.values()), budget)
+    domain = Region(knowledge, TRUE)
     for condition in known:
         with suppress(UndecidedError):
-            domain = domain.within(domain.knowledge.translator.condition(condition))
+            domain = domain.within(knowledge.translator.condition(condition))
     return domain
 
 
