@@ -18,7 +18,7 @@ def test_a_part_counts_against_the_whole_and_cannot_outlast_it():
 
 
 def test_a_search_that_runs_out_of_steps_says_how_to_get_more(monkeypatch):
-    monkeypatch.setattr(derive, "_STEPS", 100)
+    monkeypatch.setattr(derive, "STEPS", 100)
     assert "above 60 s allows more" in derive.derive_nonlinear(INDEPENDENT, "x", Budget()).note
     assert derive.derive_nonlinear(INDEPENDENT, "x", Budget(60_000)).status == "proved"
 

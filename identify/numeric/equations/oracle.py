@@ -40,7 +40,7 @@ _ROUNDS, _EFFORT = 40, 8
 class _CompleteFirst(Solver):
     """With the long numbers of tangents, nlsat is many times faster than Z3's other method."""
 
-    def _run(self, script: str, attempt: int, scale: int, seconds: float = math.inf) -> Run:
+    def _run(self, script: str, attempt: int, scale: float, seconds: float = math.inf) -> Run:
         return super()._run(script, attempt ^ 1, scale, seconds)
 
 

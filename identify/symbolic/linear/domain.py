@@ -22,6 +22,7 @@ from identify.symbolic.reals.conditions import (
     any_of,
     negation,
 )
+from identify.symbolic.reals.cores import CoreSearch
 from identify.symbolic.reals.sampling import Sampler
 from identify.symbolic.reals.solver import Solver
 from identify.symbolic.reals.tidying import MOST_TIDIED, Tidier
@@ -65,6 +66,7 @@ class Domain:
         self.program, self.budget = program, budget
         self.space = space = Space(program.symbols.box, program.nonzero)
         self.solver = Solver(space, budget)
+        self.cores = CoreSearch(self.solver)
         self.sampler = Sampler(space, [r.poly for r in program.restrictions if r.is_equality])
         self.lifter = Lifter(StandardForm(program), space, budget)
         self.exclusions = [

@@ -5,13 +5,18 @@ from collections.abc import Callable
 from identify.program.algebra import Ratio
 from identify.symbolic.linear.parametric_simplex import CertifiedPiece, Explorer
 from identify.symbolic.reals.conditions import (
+    EQ,
     FALSE,
     GE,
+    NE,
     TRUE,
     Condition,
+    NearSample,
     Sample,
+    Sign,
     all_of,
     any_of,
+    factors_in,
     negation,
 )
 from identify.symbolic.reals.fitting import (
@@ -23,6 +28,7 @@ from identify.symbolic.reals.fitting import (
     true_value,
     value_of,
 )
+from identify.work.budget import UndecidedError
 
 _MOST_DRAWS, _QUIET_DRAWS, _BLIND_DRAWS = 3000, 120, 30
 
@@ -118,9 +124,13 @@ class Prover:
             question = all_of(
                 [self.domain.condition, self.defined, path, negation(any_of(regions))]
             )
-            if (found := self.domain.solver.find(question)) is None:
+            hints = (sample for sample, _ in self.solved)
+            if (found := self.domain.cores.find(question, hints)) is None:
                 self._proved.add(key)
                 return True
+            if isinstance(found, NearSample):
+                self._leave_out(found, question)
+                continue
             sample = self.domain.sampler.loosened(found, question)
             if not self.domain.holds(sample) or (piece := self.observe(sample)) is None:
                 continue
@@ -131,6 +141,21 @@ class Prover:
             regions += [
                 region_of(p) for _, p in self.solved[start:] if p is piece or p.value in values
             ]
+
+    def _leave_out(self, point: NearSample, question: Condition) -> None:
+        """No basis can be found at an irrational point, so the formula says nothing on its wall.
+
+        The longest wall is the least likely to matter. It must not hold all of the domain.
+        """
+        walls = [
+            factor
+            for factor in factors_in([question])
+            if point.sign(factor) == EQ and any(x.sign(factor) != EQ for x, _ in self.solved)
+        ]
+        if not walls:
+            raise UndecidedError
+        longest = max(walls, key=lambda factor: len(self.space.factors[factor]))
+        self.defined = all_of([self.defined, Sign(longest, NE)])
 
     def spread(self, start: int) -> None:
         """Step across the walls of the pieces from this position on, new ones too.

@@ -27,14 +27,14 @@ from identify.work.budget import Budget, OutOfStepsError, OutOfTimeError, Undeci
 from identify.work.clock import DEFAULT_TIME_LIMIT
 
 # Global optimisation waits for this search, which may be in vain, so its work is limited.
-_STEPS = 60_000
+STEPS = 60_000
 _MOST_FIXINGS = 3
 
 
 def derive_nonlinear(spec: Spec, target: str, budget: Budget) -> Derivation:
     """Proved formulas, or else the status `numeric` and a note of what is not linear."""
     spec = replace(spec, targets={target: spec.targets[target]})
-    allowed = budget.limited(_STEPS * max(1.0, budget.seconds / DEFAULT_TIME_LIMIT))
+    allowed = budget.limited(STEPS * max(1.0, budget.seconds / DEFAULT_TIME_LIMIT))
     reason = "No formula was found"
     try:
         return _proved(spec, target, allowed)

@@ -210,3 +210,12 @@ class Sample:
             (low is None or low <= value) and (high is None or value <= high)
             for value, (low, high) in zip(self.point, self.space.ends, strict=True)
         ) and all(self.sign(factor) != EQ for factor in self.space.nonzero)
+
+
+class NearSample(Sample):
+    """It stands for an irrational point within 1e-30, whose signs it most likely has."""
+
+    def sign(self, factor: int) -> int:
+        if abs(value_at(self.space.factors[factor], self.point)) * 10**22 < 1:
+            return EQ
+        return super().sign(factor)

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from identify.program.algebra import (
     Exact,
@@ -121,3 +122,29 @@ def solved_for(equation: Poly, index: int, point: Point) -> list[Exact]:
     """The point, with the coordinate in which the equation is linear moved onto it if possible."""
     constant, slope = (value_at(part, point) for part in coefficients(equation, index))
     return [-constant / slope if slope and i == index else x for i, x in enumerate(point)]
+
+
+def along(start: Sample, index: int, walls: Sequence[Poly]) -> Iterator[Sample]:
+    """On one axis, a point between each two walls that are linear in it, then one on each."""
+    space = start.space
+
+    def moved(x: Exact) -> Point:
+        return [*start.point[:index], x, *start.point[index + 1 :]]
+
+    low, high = space.ends[index]
+    stops = {end for end in (low, high) if end is not None}
+    for wall in (wall for wall in walls if wall.degrees()[index] == 1):
+        at_0, at_1 = (value_at(wall, moved(exact(x))) for x in (0, 1))
+        root = at_0 / (at_0 - at_1) if at_0 != at_1 else None
+        if root is not None and (low is None or low < root) and (high is None or root < high):
+            stops.add(root)
+    ordered = sorted(stops) or [exact(0)]
+    ends = [*[ordered[0] - 1] * (low is None), *ordered, *[ordered[-1] + 1] * (high is None)]
+    for x in (*(_between(*pair) for pair in pairwise(ends)), *ordered):
+        yield Sample(space, moved(x))
+
+
+def _between(low: Exact, high: Exact) -> Exact:
+    """A number in the middle that is no longer than it need be, but for the prime."""
+    grid = _GRID * int((1 / (high - low)).ceil())
+    return ((low + high) * grid / 2).floor() / exact(grid)

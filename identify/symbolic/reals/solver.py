@@ -17,6 +17,7 @@ from identify.symbolic.reals.conditions import (
     LT,
     NE,
     Condition,
+    NearSample,
     Sample,
     Sign,
     Space,
@@ -36,7 +37,7 @@ _FIRST_STEPS = 100_000
 _STEPS_A_RUN, _Z3_STEPS_A_STEP = 20, 100  # in the steps of a budget
 _PLAIN_DEGREE = 4  # above it, a step of Z3 costs more
 _SLOW_SECONDS = 3.0
-_LONGEST_SECONDS = 4e6  # Z3 holds milliseconds in 32 bits
+LONGEST_SECONDS = 4e6  # Z3 holds milliseconds in 32 bits
 _MOST_FACTORS = 120
 FULL_EFFORT, LIGHT_EFFORT = 126, 2
 
@@ -81,7 +82,7 @@ class Solver:
         self._z3_steps = 0  # the context counts them over all its runs
 
     @cached_property
-    def _context(self) -> Any:
+    def context(self) -> Any:
         needs_worker()
         import z3
 
@@ -160,6 +161,20 @@ class Solver:
                     break
         raise UndecidedError
 
+    def find_briefly(self, condition: Condition, scale: float, by_nlsat: bool) -> Sample | None:
+        """One run, of this share of the usual steps. An irrational point comes as a NearSample."""
+        script, used = self.script(condition)
+        verdict, steps, model = self._run(script, int(by_nlsat), scale)
+        self.budget.spend(steps / _Z3_STEPS_A_STEP)
+        if verdict == "unsat":
+            return None
+        if verdict == "sat":
+            sample = self._rational_point(model, used)
+            for found in (sample, NearSample(self.space, sample.point)):
+                if found.is_in_space and found.satisfies(condition):
+                    return found
+        raise UndecidedError
+
     @cached_property
     def _lemmas(self) -> Lemmas:
         return Lemmas(self.space, self.budget)
@@ -182,8 +197,8 @@ class Solver:
         except UndecidedError:
             return False
 
-    def _run(self, script: str, attempt: int, scale: int, seconds: float = math.inf) -> Run:
-        context = self._context
+    def _run(self, script: str, attempt: int, scale: float, seconds: float = math.inf) -> Run:
+        context = self.context
         import z3
 
         self.budget.tick(_STEPS_A_RUN)
@@ -192,8 +207,8 @@ class Solver:
             tactic = z3.With(tactic, seed=attempt, shuffle_vars=attempt > 1)
         else:
             tactic = z3.With(z3.Tactic("smt", context), random_seed=attempt)
-        solver, allowed = tactic.solver(), _FIRST_STEPS * scale
-        milliseconds = int(1000 * min(self.budget.remaining, seconds, _LONGEST_SECONDS))
+        solver, allowed = tactic.solver(), int(_FIRST_STEPS * scale)
+        milliseconds = int(1000 * min(self.budget.remaining, seconds, LONGEST_SECONDS))
         solver.set(rlimit=allowed, timeout=max(1, milliseconds))
         solver.set(ctrl_c=False)  # or Z3 replaces the process's handler
         solver.from_string(script)
@@ -212,7 +227,7 @@ class Solver:
 
         point = [middle(ends, index) for index, ends in enumerate(self.space.box.ranges)]
         for index in used:
-            value = model.eval(z3.Real(f"x{index}", self._context), model_completion=True)
+            value = model.eval(z3.Real(f"x{index}", self.context), model_completion=True)
             value = value.approx(30) if z3.is_algebraic_value(value) else value
             point[index] = exact(Fraction(value.as_string()))
         return Sample(self.space, point)

@@ -81,7 +81,7 @@ def test_parts_that_do_not_vary_independently_are_not_taken_to():
 
 def test_a_stationary_point_with_a_square_root():
     u = sympy.Symbol("u")
-    assert derive(INDEPENDENT, "x").lower == 2 * sympy.sqrt(u) - u
+    assert derive_nonlinear(INDEPENDENT, "x", Budget()).lower == 2 * sympy.sqrt(u) - u
 
 
 def test_an_unknown_is_eliminated():
