@@ -161,7 +161,7 @@ class Spec:
             ],
             [(a.name, a.statement.tree) for a in self.assumptions.values()],
             [(t.name, t.expression.tree) for t in self.targets.values()],
-            *filter(None, [self.caveat]),
+            *([self.vocabulary.graph] if self.caveat else ()),
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()
 

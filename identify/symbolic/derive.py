@@ -111,7 +111,12 @@ def derive_afresh(spec: Spec, target: str, budget: Budget) -> Derivation:
         if spec.has_independence and derivation.status == "proved":
             is_point = derivation.lower == derivation.upper
             derivation = replace(derivation, identification="point" if is_point else "")
-        return replace(derivation, note=spec.with_caveat(derivation.note))
+        note = spec.with_caveat(derivation.note)
+        if spec.caveat and derivation.identification != "point":
+            from identify.spec.causal.identification import remark_on
+
+            note = f"{note} {remark_on(spec, target)}".rstrip()
+        return replace(derivation, note=note)
     except OutOfTimeError:
         limit = "This step's share of the time limit" if is_shared else "The time limit"
         note = f"{limit} of {budget.seconds:g} s ran out before a formula was found."

@@ -19,6 +19,7 @@ from identify.spec.causal.conditioning import Chance, Conditioning
 from identify.spec.causal.likeness import Likeness, at_level
 from identify.spec.causal.products import polynomial
 from identify.spec.causal.responses import Responses
+from identify.spec.core.components import components
 from identify.spec.core.diagrams import ALWAYS, Node, TooLargeError
 from identify.spec.core.independence import factorisations
 from identify.spec.design import Assumption, Spec
@@ -48,7 +49,9 @@ def in_responses(spec: Spec, scope: Scope, place: Place) -> Spec:
     names = sorted(used, key=responses.diagrams.ranks.__getitem__)
     variables = {name: responses.diagrams.variables[name] for name in names}
     cells = math.prod(len(variable.levels) for variable in variables.values())
-    if cells > limits.JOINT_CELLS and not _has_strata(spec, responses, names):
+    if cells > limits.JOINT_CELLS and not (
+        _has_strata(spec, responses, names) or _may_come_apart(lowered, trees, responses)
+    ):
         problem = f"the statements tell apart {len(names)} responses, which make about "
         problem += f"10^{math.log10(cells):.0f} cells, past the limit of {limits.JOINT_CELLS:,}"
         raise place.error(problem, _largest(responses, names))
@@ -73,6 +76,23 @@ def _has_strata(spec: Spec, responses: Responses, names: list[str]) -> bool:
         if max(sizes.values()) * sizes.get(None, 1) <= limits.CELLS:
             return True
     return False
+
+
+def _may_come_apart(spec: Spec, trees: Iterable[s.Node], responses: Responses) -> bool:
+    """Whether data join the groups, and each set of responses that an event joins is small."""
+    events = (
+        s.variables_in(node)
+        for tree in trees
+        for node in s.walk(tree)
+        if isinstance(node, s.Probability | s.Implies)
+    )
+    inside = [names for names in events if len(set(map(responses.group_of, names))) == 1]
+    sizes = (
+        math.prod(len(responses.diagrams.variables[x].levels) for x in set().union(*block))
+        for block in components(inside, iter)
+    )
+    has_equations = any(assumption.is_implied for assumption in spec.assumptions.values())
+    return has_equations and all(size <= limits.JOINT_CELLS for size in sizes)
 
 
 def _largest(responses: Responses, names: Iterable[str]) -> str:

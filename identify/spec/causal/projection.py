@@ -4,6 +4,7 @@ Loading a spec must be quick, so these few walks do without NetworkX, which is s
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from identify.spec.vocabulary import Graph
@@ -26,29 +27,34 @@ def cycle_in(arrows: Collection[Edge]) -> list[str]:
     return []
 
 
+def _reach(starts: Sequence[str], latent: Collection[str], arrows: Sequence[Edge]) -> set[str]:
+    """The variables at which paths from these nodes first leave the latent ones."""
+    seen = list(dict.fromkeys(starts))
+    for node in seen:
+        if node in latent:
+            seen += [head for tail, head in arrows if tail == node and head not in seen]
+    return set(seen).difference(latent)
+
+
+def confounded_sets(graph: Graph) -> list[set[str]]:
+    """The variables that each latent cause reaches, and those that each `<->` does."""
+    sources: list[Sequence[str]] = [*([name] for name in graph.latent), *graph.arcs]
+    return [_reach(starts, graph.latent, graph.arrows) for starts in sources]
+
+
 def projected(
     variables: Sequence[str], latent: Sequence[str], arrows: Sequence[Edge], arcs: Sequence[Edge]
 ) -> Graph:
-    children: dict[str, list[str]] = {name: [] for name in (*variables, *latent)}
-    for tail, head in arrows:
-        children[tail].append(head)
-    hidden = set(latent)
-
-    def reach(starts: Sequence[str]) -> set[str]:
-        """The variables at which paths from these nodes first leave the latent ones."""
-        seen = list(dict.fromkeys(starts))
-        for node in seen:
-            seen += [child for child in children[node] if node in hidden and child not in seen]
-        return set(seen) - hidden
-
-    effects = {name: reach(children[name]) for name in variables}
+    children = {name: [head for tail, head in arrows if tail == name] for name in variables}
+    effects = {name: _reach(children[name], latent, arrows) for name in variables}
     causes = {name: [other for other in variables if name in effects[other]] for name in variables}
     order = list(TopologicalSorter(causes).static_order())
     parents = {name: tuple(sorted(causes[name], key=order.index)) for name in order}
-    reaches = [*(reach([name]) for name in latent), *map(reach, arcs)]
+    graph = Graph(tuple(arrows), tuple(arcs), tuple(latent), parents, (), ())
+    reaches = confounded_sets(graph)
     groups = _components(order, reaches)
     patchy = [group for group in groups if group[1:] and set(group) not in reaches]
-    return Graph(tuple(arrows), tuple(arcs), tuple(latent), parents, groups, tuple(patchy))
+    return replace(graph, groups=groups, patchy=tuple(patchy))
 
 
 def _components(order: Sequence[str], reaches: Sequence[set[str]]) -> tuple[tuple[str, ...], ...]:

@@ -1,6 +1,7 @@
 """A part's formulas and conditions, in the design's own symbols."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -89,8 +90,11 @@ class Substitution:
     def written(self, value: Ratio) -> Expr:
         if value.den.is_one():
             value = self._ring.ratio(min(self._forms(value.num), key=len))
-        elif value.num.total_degree() <= 1 and all(c > 0 for c in value.den.coeffs()):
-            return from_poly(value.num, self._variables) / from_poly(value.den, self._variables)
+        elif min(value.den.coeffs()) > 0:
+            if value.num.total_degree() <= 1:
+                return from_poly(value.num, self._variables) / from_poly(value.den, self._variables)
+            if all(x.total_degree() == 1 for x, _ in factorise(value.num)[1]):
+                return self._factored(value)  # margins of a table, which will be given names
         return self._writer.expression(value) if _is_short(value) else self._factored(value)
 
     def _factored(self, value: Ratio) -> Expr:
@@ -152,7 +156,9 @@ class Substitution:
 
     def shortest(self, expr: Expr) -> Expr:
         """As `formula`, or else as one rational function, in which much may cancel."""
-        forms = [self.formula(expr)]
+        uses = Counter(x for term in sympy.Add.make_args(expr) for x in term.free_symbols)
+        common = sorted((x for x in uses if uses[x] > 1), key=lambda x: (-uses[x], x.name))
+        forms = [self.formula(sympy.collect(expr, common) if expr.is_Add else expr)]
         if (value := self.value(expr)) is not None and value.size <= _LONGEST_TESTED:
             forms.append(self.written(value))
         return min(forms, key=lambda x: sum(y.is_Symbol for y in sympy.preorder_traversal(x)))

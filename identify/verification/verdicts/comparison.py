@@ -8,6 +8,7 @@ import sympy
 
 from identify.program.algebra import exact
 from identify.program.linear import NonlinearError
+from identify.program.size import is_small
 from identify.program.symbols import Values, ranges_of
 from identify.spec.design import Side, Spec
 from identify.symbolic.exact_values import domain_formulas
@@ -95,6 +96,8 @@ class Comparison:
 
     @cached_property
     def _view(self) -> LinearView | None:
+        if self.spec.groups[1:] and not is_small(self.spec):
+            return None  # it was derived part by part, and the whole may be past the limits
         with suppress(NonlinearError):
             return LinearView(self.spec, self._derivation.target, self.translator, self._budget)
         return None
