@@ -16,7 +16,7 @@ from identify.work.dispatch import fair_seconds, run
 from identify.work.job import Job, Stopped
 from identify.work.running import publish
 
-_FORM, _MOST_LISTS = "shown", 8
+_FORM, _MOST_LISTS, _MOST_TERMS = "shown", 8, 200
 _NO_EFFORT = cache.Effort(0, 0)  # only what is proved is kept, and that holds for any time limit
 _remembered: WeakKeyDictionary[Spec, dict[str, Derivation]] = WeakKeyDictionary()
 
@@ -33,7 +33,7 @@ def shown(
 
 def _shown(spec: Spec, derivation: Derivation, seconds: float) -> Derivation:
     target, is_proved = derivation.target, derivation.status == "proved"
-    if derivation.status == "numeric" or _is_a_long_sum(derivation):
+    if derivation.status == "numeric" or _is_a_long_sum(derivation) or _is_by_margins(derivation):
         return derivation
     known = _remembered.setdefault(spec, {}) if is_proved else {}
     if target not in known and is_proved and (entry := cache.load(spec, target, _NO_EFFORT, _FORM)):
@@ -55,6 +55,13 @@ def _is_a_long_sum(derivation: Derivation) -> bool:
     """Many strata, each with a short list already. They must stay alike, to be printed as one."""
     sides = derivation.lower, derivation.upper
     return max(sum(map(is_choice, generators(side))) for side in sides) > _MOST_LISTS
+
+
+def _is_by_margins(derivation: Derivation) -> bool:
+    """Fractions over a table's margins, as one point or very many terms, read best as they are."""
+    terms = getattr(derivation.lower, "args", ())
+    is_long = derivation.identification == "point" or len(terms) > _MOST_TERMS
+    return is_long and sum(divisor.is_Add for divisor in derivation.nonzero) > 2
 
 
 def shortened_afresh(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Derivation, bool]:

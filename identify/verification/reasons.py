@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from identify.program.size import is_small
 from identify.spec.design import SIDES, Spec
 from identify.symbolic.derive import WithDerivations
 from identify.symbolic.result import Derivation
@@ -31,10 +32,12 @@ def reasons_for(
 ) -> Reasons:
     provable = [d.target for d in derivations if d.status != "numeric"]
     # A design that splits may imply a range for each of its many means.
+    # Without its graph's independence, a design that is not small may be past the limits.
+    is_vast = bool(spec.groups[1:]) and not is_small(spec)
     pairs = [
         (name, d.target)
         for d in derivations
-        for name in (spec.stated_assumptions if d.is_assembled else spec.assumptions)
+        for name in (spec.stated_assumptions if d.is_assembled or is_vast else spec.assumptions)
     ]
     steps: list[Callable[[], Any]] = [
         *(partial(_checked_proofs, spec, target, time_limit) for target in provable),

@@ -63,6 +63,7 @@ class Proof:
     - `implications`: the assumptions that delete the cells which the proof ignores.
     - `uses`: further entries, such as those substituted into the target.
     - `within`: where the design splits, the piece and its goal, which then stands for the target.
+    - `entries`: where the steps name quantities that were worked out, the entries behind those.
 
     >>> import identify
     >>> model = identify.load("manski-molinari")
@@ -87,9 +88,12 @@ class Proof:
     uses: tuple[str, ...] = ()
     provided: tuple[Combination, ...] = ()
     within: Within | None = None
+    entries: tuple[str, ...] = ()
 
     @property
     def cites(self) -> tuple[str, ...]:
         """Every entry of the spec that the bound rests on."""
+        if self.entries:
+            return self.entries
         steps = (name for step in self.steps for name in (step.name, *step.uses))
         return tuple(dict.fromkeys([*self.uses, *steps, *self.implications]))

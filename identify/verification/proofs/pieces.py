@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from identify.spec.design import Spec
 from identify.symbolic.derive import by_pieces
@@ -9,6 +10,7 @@ from identify.symbolic.structure.assembly import Ground
 from identify.symbolic.structure.pieces import GOAL, likeness
 from identify.verification.proofs.certificate import Proof, Within
 from identify.verification.proofs.checker import faults
+from identify.verification.proofs.groups import proofs_by_parts
 from identify.verification.proofs.steps import NoProofError, proofs_of
 from identify.work.budget import Budget, OutOfTimeError
 
@@ -16,6 +18,9 @@ from identify.work.budget import Budget, OutOfTimeError
 def checked_proofs(spec: Spec, target: str, time_limit: float | None) -> list[Proof]:
     """Raises NoProofError, as when the independent checker rejects one."""
     try:
+        prover = partial(checked_proofs, time_limit=time_limit)
+        if by_parts := proofs_by_parts(spec, target, Budget(time_limit), prover):
+            return by_parts
         assembly = by_pieces(spec, target, Budget(time_limit)) if spec.variables else None
     except OutOfTimeError:
         raise NoProofError("the time limit ran out") from None
