@@ -5,6 +5,7 @@ accurate, beside a bound on its rounding error. Rows where that bound is large, 
 could flip a condition, come back as UNSURE.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
@@ -208,7 +209,10 @@ def _is_compound(expr: Expr) -> bool:
         return False
     choices = (sympy.Max, sympy.Min, sympy.Piecewise)
     has_choices = any(isinstance(node, choices) for node in generators(expr))
-    return has_choices or len(_divisors(expr)) > _MOST_DIVISORS
+    divisors = _divisors(expr)
+    sums = sorted(len(divisor.args) for divisor in divisors if divisor.is_Add)
+    # Over a common denominator, each numerator is multiplied by all the other divisors.
+    return has_choices or len(divisors) > _MOST_DIVISORS or math.prod(sums[:-1]) > _MOST_DIVISORS
 
 
 def _combined(expr: Expr, values: Sequence[Any], sizes: Sequence[Any]) -> tuple[Any, Any]:

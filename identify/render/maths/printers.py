@@ -5,6 +5,7 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
+from identify.render.maths.long_lists import divisor_of
 from identify.symbolic.result import Expr
 
 
@@ -25,6 +26,13 @@ def ordered_terms(expr: Expr) -> list[Expr]:
         expr.args
     ):
         return sorted(expr.args, key=lambda term: (key(term), getattr(bare[term], "name", "")))
+    below = {term: divisor_of(term) for term in expr.args if not term.is_number}
+    if (
+        all(x is not None and x.is_Symbol for x in below.values())
+        and len({*below.values()}) == len(below) > 1
+    ):
+        names = {term: x.name for term, x in below.items() if x is not None}
+        return sorted(expr.args, key=lambda term: (key(term), names.get(term, "")))
     return sorted(expr.as_ordered_terms(), key=key)
 
 
@@ -47,6 +55,11 @@ class Text(StrPrinter):  # type: ignore[misc]
         """A long formula is printed twice: in one line, and then in several."""
         if expr not in self._sums:
             self._sums[expr] = super()._print_Add(expr, order)
+        return self._sums[expr]
+
+    def _print_Mul(self, expr: Expr) -> str:
+        if expr not in self._sums:
+            self._sums[expr] = super()._print_Mul(expr)
         return self._sums[expr]
 
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:

@@ -14,11 +14,12 @@ from identify.render.maths.domain import (
     zero_denominators,
 )
 from identify.render.maths.indexed import over_indices, with_indices
+from identify.render.maths.long_lists import divisors_of, is_long_list, plain_form, with_names
 from identify.render.maths.notation import Notation, number_text
 from identify.render.text.formula_lines import WIDTH, formula_lines
 from identify.spec.design import SIDES, Spec, Symbol
 from identify.symbolic.result import Derivation, Expr
-from identify.symbolic.writing.abbreviations import abbreviated
+from identify.symbolic.writing.abbreviations import abbreviated, fresh_names
 
 _MOST_CONDITIONS = 40
 
@@ -47,7 +48,12 @@ def shortened(
 
         formulas, defined = with_definitions(spec, formulas)
     plain = Notation(spec, probabilities)
-    formulas, names = abbreviated([with_indices(plain, x) for x in formulas], taken)
+    if all(map(is_long_list, formulas)) and (divisors := divisors_of(formulas)):
+        short = dict(zip(divisors, fresh_names(taken), strict=False))
+        formulas = [with_names(formula, short) for formula in formulas]
+        names = {name: divisor for divisor, name in short.items()}
+    else:
+        formulas, names = abbreviated([with_indices(plain, x) for x in formulas], taken)
     names = {**defined, **names}
     return Notation(spec, probabilities, [name.name for name in names]), formulas, names
 
@@ -118,8 +124,8 @@ def bounds_json(derivation: Derivation) -> dict[str, Any]:
     left_out = [*excepted(derivation), *set_apart(derivation)] if has_formulas else []
     return {
         "target": derivation.target,
-        "lower": str(derivation.lower) if has_formulas else None,
-        "upper": str(derivation.upper) if has_formulas else None,
+        "lower": plain_form(derivation.lower) if has_formulas else None,
+        "upper": plain_form(derivation.upper) if has_formulas else None,
         "status": derivation.status,
         "identification": derivation.identification or None,
         "conditions": [str(implication.condition) for implication in derivation.implications],

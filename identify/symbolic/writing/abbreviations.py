@@ -1,7 +1,7 @@
 """Names for the sums that a set of formulas repeats."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 
 import sympy
@@ -13,14 +13,18 @@ from identify.symbolic.writing.lengths import occurrences
 _LEAST_SYMBOLS, _MOST_NAMES = 3, 9
 
 
+def fresh_names(taken: Collection[str]) -> Iterator[Expr]:
+    stem = next(
+        s for s in ("m", "w", "g", "h", "aux", "aux_") if not any(_clash(s, t) for t in taken)
+    )
+    return (sympy.Symbol(f"{stem}{number}") for number in count(1))
+
+
 def abbreviated(
     formulas: Sequence[Expr], taken: Collection[str]
 ) -> tuple[list[Expr], dict[Expr, Expr]]:
     """The shorter formulas, and each new symbol's definition, which uses only earlier ones."""
-    stem = next(
-        s for s in ("m", "w", "g", "h", "aux", "aux_") if not any(_clash(s, t) for t in taken)
-    )
-    names = (sympy.Symbol(f"{stem}{number}") for number in count(1))
+    names = fresh_names(taken)
     result = list(formulas)
     definitions: dict[Expr, Expr] = {}
     while len(definitions) < _MOST_NAMES:
