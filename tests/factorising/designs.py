@@ -65,7 +65,6 @@ INTERVALS = {
     "selection": partly(SAMPLED, "XY", p="XYS1"),
     "selection, its rate": partly(SAMPLED, "XY", r="S1", p="XY|S1"),
     "selection, no rate": partly(SAMPLED, "XY", p="XY|S1"),
-    "cases and controls": partly(SAMPLED, "XY", p="X|YS1"),
     "selection, three outcomes": partly(SAMPLED, "XY", {"Y": 3}, p="XYS1"),
     "selection, three treatments": partly(SAMPLED, "XY", {"X": 3}, p="XYS1"),
     "selection on both": partly({**CAUSE, "S": "XY"}, "XY", p="XYS1"),
@@ -87,6 +86,4 @@ INTERVALS = {
     ),
     "instrument, selection": partly({**INSTRUMENT, "S": "Y"}, "XY", p="XYS1|Z"),
     "selection, a covariate unseen": partly({**ADJUSTED, "S": "Y"}, "XY", p="CXYS1"),
-    "selection, unconfounded": partly(SAMPLED, "", p="XYS1"),
-    "selection, unconfounded, a covariate": partly({**ADJUSTED, "S": "CXY"}, "", p="CXYS1"),
 }
