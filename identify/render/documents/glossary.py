@@ -142,12 +142,18 @@ class Glossary:
             tags += [f"{run[0]}–{run[-1]}"] if run[2:] else run
         return tags
 
+    def _implied(self, assumption: str) -> list[Inline]:
+        name = assumption.removeprefix("range_of_")
+        if name == assumption:
+            return [f"the {in_words(name)}"]
+        return ["the range of ", Math(self.notation.latex_names.get(name) or latex_name(name))]
+
     def grounds(self, names: Iterable[str]) -> list[Inline]:
         """The spec's entries in words: "(A2) and the definitions of t and r"."""
         spec, cited = self.spec, list(dict.fromkeys(names))
         parts: list[Inline | list[Inline]] = [*self.assumptions(cited)]
         implied = (x for x in cited if x in spec.assumptions and x not in self.tags)
-        parts += [f"the {in_words(name)}" for name in implied]
+        parts += map(self._implied, implied)
         symbols = [Math(self.notation.latex_names[x]) for x in spec.symbols if x in cited]
         if symbols:
             parts.append([f"the definition{'s' * bool(symbols[1:])} of ", *series(symbols)])
