@@ -1,6 +1,6 @@
 """Every fragment of every design, set by pdflatex in a plain 12 pt article.
 
-Run it as `python -m benchmarks.typesetting [--quick] [--seconds N] [SPEC]…`. By default it takes the
+Run it as `python -m benchmarks.typesetting [--quick] [--seconds N] [SPEC]…`. It takes the
 bundled models and tests/literature/. `--quick` sets only what `derive` and `evaluate` print.
 It lists each error, overfull box, missing character and repeated label, and then exits with 1.
 """

@@ -18,7 +18,11 @@ DEFINES = re.compile(
 ROW = ("--set", "t=0.04", "--set", "r=0.363")
 
 
-@pytest.mark.parametrize("spec", [FAULTS / "lee.toml", AWKWARD, "causation"], ids=str)
+@pytest.mark.parametrize(
+    "spec",
+    [FAULTS / "lee.toml", AWKWARD, pytest.param("causation", marks=pytest.mark.slow)],
+    ids=str,
+)
 def test_all_fragments_of_a_design_share_one_article(idbounds, spec, tmp_path):
     commands = [["derive"], ["derive", "--probabilities"], ["verify"], ["explain", "--proofs"]]
     fragments = [idbounds(name, spec, *more, "--format", "latex").out for name, *more in commands]

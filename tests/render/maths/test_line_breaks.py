@@ -165,7 +165,7 @@ def test_a_browser_gets_stacks_as_tables(broken):
 @pytest.mark.parametrize(
     ("latex", "expected"),
     [
-        (r"a + b + c \leq d + e", ["a + b + c", r"{}\leq d + e"]),
+        (r"a + b + c \leq d + e + f", ["a + b + c", r"{}\leq d + e + f"]),
         (r"P(A = 1) - x^{a + b + c}", ["P(A = 1)", "{}- x^{a + b + c}"]),
         (r"a < b \text{ or } c < d + e", ["a < b", r"\text{ or } c < d + e"]),
     ],
