@@ -57,18 +57,21 @@ def match_columns(
                 f"{quoted(table.headers[found[name]])} and {quoted(header)}"
             )
     rest = [name for name in names if name not in found and (name in keys or name not in mapped)]
+    places: dict[str, list[int]] = {}
+    for j, header in enumerate(table.headers):
+        places.setdefault(header, []).append(j)
     for name in rest:
-        if exact := [j for j, header in enumerate(table.headers) if header == clean(name)]:
+        if exact := places.get(clean(name)):
             found[name] = table.only(exact, name)
     taken = set(found.values())
     rest = [name for name in rest if name not in found]
+    spare: dict[str, list[int]] = {}
+    known = set(names)
+    for j, header in enumerate(table.headers if rest else ()):
+        if j not in taken and header not in known:
+            spare.setdefault(loose(header), []).append(j)
     for name in rest:
-        close = [
-            j
-            for j, header in enumerate(table.headers)
-            if loose(header) == loose(name) and j not in taken and header not in names
-        ]
-        if not close:
+        if not (close := spare.get(loose(name))):
             continue
         found[name] = table.only(close, name)
         header = table.headers[found[name]]

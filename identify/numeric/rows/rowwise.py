@@ -16,6 +16,7 @@ from identify.spec.design import Spec
 from identify.spec.parser import Parsed
 
 _MOST_CONFLICTS = 10  # each takes an LP for every entry of the spec
+_MOST_NAMES = 24
 
 
 def bounds_on_rows(spec: Spec, target: str, inputs: Inputs, route: Route) -> Answers:
@@ -79,10 +80,18 @@ def explainer(spec: Spec, inputs: Inputs) -> Callable[[int], str]:
         if key not in conflicts:
             if len(conflicts) >= _MOST_CONFLICTS:
                 return "the data contradict the design"
-            conflicts[key] = "conflict: " + ", ".join(conflict_in(spec, inputs, row))
+            conflicts[key] = f"conflict: {_in_brief(conflict_in(spec, inputs, row))}"
         return conflicts[key]
 
     return explain
+
+
+def _in_brief(names: tuple[str, ...]) -> str:
+    """Assumptions come last, so the middle of a long list is what goes."""
+    if len(names) <= _MOST_NAMES:
+        return ", ".join(names)
+    half = _MOST_NAMES // 4
+    return ", ".join([*names[:half], f"{len(names) - 2 * half:,} more", *names[-half:]])
 
 
 def _out_of_range(spec: Spec, inputs: Inputs, name: str, row: int) -> str:

@@ -6,7 +6,7 @@ gives operands that are really there. So a folded formula always equals the one 
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations, permutations
 from typing import Any
 
@@ -178,6 +178,19 @@ class Folder:
         found = dict.fromkeys(slot for slot in _slots(tree) if isinstance(slot, Level))
         return [x for x in found if len(self.variables[x.variable].levels) >= _FEWEST]
 
+    def _at(self, loop: Loop, level: Level) -> frozenset[Any]:
+        return _operands(loop.head, self.shape(with_slot(loop.body, loop.index, level)))
+
+    @cached_property
+    def _neighbours(self) -> dict[Level, list[Level]]:
+        """A loop over a level and others takes in one of these, even if it skips one."""
+        found = {}
+        for name, variable in self.variables.items():
+            every = sorted((Level(name, k) for k in range(len(variable.levels))), key=self._rank)
+            for k, level in enumerate(every):
+                found[level] = every[max(k - 2, 0) : k] + every[k + 1 : k + 3]
+        return found
+
     def _loops(
         self, head: Any, part: Tree, present: frozenset[Any]
     ) -> Iterator[tuple[Loop, frozenset[Any]]]:
@@ -185,10 +198,9 @@ class Folder:
         for level in self._open_levels(part)[:4]:
             index = _index_for(part, level.variable)
             whole = Loop(head, index, with_slot(part, level, index))
-            each = {
-                x: _operands(head, self.shape(with_slot(whole.body, index, x)))
-                for x in self.levels(whole)
-            }
+            if not any(self._at(whole, x) <= present for x in self._neighbours[level]):
+                continue
+            each = {x: self._at(whole, x) for x in self.levels(whole)}
             fitting = [x for x in each if each[x] <= present]
             taken = frozenset().union(*(each[x] for x in fitting))
             is_counted_once = len(taken) == sum(len(each[x]) for x in fitting)
