@@ -91,3 +91,37 @@ def test_monotone_response_and_selection_over_six_levels():
     found, w, m = derived(model), sympy.symbols("w_:6"), sympy.symbols("m_:6")
     upper = sum(w[t] * (m[max(t, 3)] - m[min(t, 2)]) for t in range(6))
     assert (found.lower, sympy.expand(found.upper - upper)) == (0, 0)
+
+
+def test_a_cell_of_a_joint_table_keeps_its_meaning_as_a_factor_in_a_chain():
+    # By hand: strata 1 and 2 can have a risk of 1, and then stratum 0 has at most c_1_1 = 0.2.
+    model = identify.Model(
+        variables={"G": [0, 1, 2], "R": "", "Y": ""},
+        observed={"u[g]": "P(R=0, G=g)", "c[g,y]": "P(R=1, Y=y, G=g)"},
+        assumptions={"a": "P(Y | G=0) <= c[1,1] * P(Y | G=1)", "b": "P(Y | G=0) <= P(Y | G=2)"},
+        targets={"risk": "P(Y)"},
+    )
+    values = {"u_0": 0.3, "c_0_0": 0.05, "c_0_1": 0.05, "u_1": 0.2, "c_1_0": 0, "c_1_1": 0.2}
+    values |= {"u_2": 0.1, "c_2_0": 0, "c_2_1": 0.1}
+    found = derived(model)
+    upper = found.upper.subs(values) if found else model.evaluate(values=values).upper[0]
+    assert float(upper) == pytest.approx(0.4 * 0.2 + 0.4 + 0.2)
+
+
+@pytest.mark.parametrize("margin", ["0.1", "k"])
+def test_a_least_gap_that_other_strata_force_within_one(margin):
+    # By hand: Y0 is at least 0.4 in stratum 0, and so Y1 at least 0.5 in 1, then in 0, then in 2.
+    model = identify.Model(
+        variables={"G": [0, 1, 2], "Y0": "", "Y1": "", "D": ""},
+        observed={"w[g]": "P(G=g)", "a[g]": "P(Y0, D=0 | G=g)", "d[g]": "P(D=0 | G=g)"},
+        parameters={"k": 0.1},
+        assumptions={
+            "response": "Y0 <= Y1",
+            "step": f"P(Y0 | G=0) + {margin} <= P(Y0 | G=1)",
+            "order": "P(Y1 | G=1) <= P(Y1 | G=0) <= P(Y1 | G=2)",
+        },
+        targets={"risk": "P(Y1 | G=2)"},
+    )
+    values = {"w_0": 0.25, "w_1": 0.25, "w_2": 0.5, "a_0": 0.4, "a_1": 0.1, "a_2": 0.1, "k": 0.1}
+    values |= {f"d_{g}": 0.5 for g in range(3)}
+    assert float(derived(model).lower.subs(values)) == pytest.approx(0.5)

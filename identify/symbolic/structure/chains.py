@@ -58,6 +58,10 @@ class Chains:
     def __bool__(self) -> bool:
         return bool(self._margins)
 
+    @property
+    def quantities(self) -> list[s.Expression]:
+        return [total(node.terms) for node in self._margins]
+
     def compare(
         self, name: str, sides: Mapping[str | None, Terms], margin: Expr, is_equality: bool
     ) -> None:
@@ -75,6 +79,8 @@ class Chains:
         times, unit = sympy.expand(margin).as_content_primitive()
         if unit.is_number:
             times, unit = times * unit, sympy.S.One
+        elif unit.as_coeff_Mul()[0] < 0:
+            times, unit = -times, -unit
         if times != 0:
             if self._unit not in (None, unit) or not times.is_Rational:
                 raise WholeError

@@ -64,9 +64,11 @@ class Order:
         self._fixed = {place[x] for x in nodes if ends["lower"][x] == ends["upper"][x]}
         self._above: list[set[int]] = [set() for _ in nodes]
         self._below: list[set[int]] = [set() for _ in nodes]
-        for a, b in inner:
-            self._above[place[a]].add(place[b])
-            self._below[place[b]].add(place[a])
+        for a, b in ((place[x], place[y]) for x, y in inner):
+            # A way through other strata may force a gap, of which the stratum's ends know nothing.
+            if self._after[a][b] >= 0:
+                self._above[a].add(b)
+                self._below[b].add(a)
         self._echoes = {x: {k for k in place.values() if self._is_echo(x, k)} for x in SIDES}
 
     def _is_passed(self, a: int, b: int, between: Collection[int]) -> bool:
@@ -96,7 +98,7 @@ class Order:
         found = {}
         for k, distance in (self._before if side == "lower" else self._after)[n].items():
             nearer, (a, b) = self._nearer(side, k), (k, n) if side == "lower" else (n, k)
-            is_idle = k in self._echoes[side] or (n in nearer and distance >= 0)
+            is_idle = k in self._echoes[side] or n in nearer
             if not (is_idle or self._is_passed(a, b, self._fixed | nearer)):
                 found[k] = distance
         for k in [k for k, distance in found.items() if self._end(side, k).is_number]:
@@ -125,7 +127,7 @@ class Order:
             for b, distance in after.items():
                 above, below = self._nearer("lower", a), self._nearer("upper", b)
                 is_idle = a in self._echoes["lower"] or b in self._echoes["upper"]
-                is_inner = a == b or (b in self._above[a] and distance >= 0)
+                is_inner = a == b or b in self._above[a]
                 if is_idle or is_inner or self._is_passed(a, b, self._fixed | above | below):
                     continue
                 lows = terms_of("lower", self._end("lower", a))

@@ -188,6 +188,7 @@ class Strata:
         pieces = [part.piece for part in self._parts.values()]
         target = (x.expression.tree for x in self._spec.targets.values())
         others = [x.tree for x in (*(x for y in pieces for x in y.entries), *self._of_symbols)]
+        others += self._chains.quantities
         mentioned = {name for tree in (*others, *target) for name in s.symbols_in(tree)}
         if any(name in mentioned for names in self._divided.values() for name in names):
             raise WholeError
