@@ -47,7 +47,10 @@ def frontier_frame(
         raise DataError(f'{option("sweep")} takes the values of the first symbol, "{across}"')
     symbol = question.spec.symbols[up]
     values = {name: value for name, value in values.items() if name != across}
-    if symbol.kind == "parameter" and symbol.default is None and up not in options.columns:
+    has_source = up in options.columns or (
+        symbol.kind == "observed" and (data is not None or values.keys() & set(symbol.inputs))
+    )
+    if symbol.default is None and not has_source:
         # The whole range is followed, from wherever it starts.
         values.setdefault(up, float(symbol.at_share(Fraction(1, 2))))
     grid = movable_grid(question, data, options, values, sweep or {across: _steps_of(stepped)})

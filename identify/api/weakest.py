@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from identify.api.breakdown import threshold_of
 from identify.api.calls import one_call
@@ -118,9 +119,18 @@ class _Trials:
                 self.answers[kept] = bounds_on_grid(fewer, [target], self.grid, self.route)[target]
         return self.answers[kept]
 
-    def sets_for(self, row: int) -> list[Members]:
+    def _loses_a_date(self, kept: Members, earlier: NDArray[np.intp]) -> bool:
+        """A date that does not fit bounds no later one, so fewer assumptions may give more."""
+        lost = earlier[self.under(kept).codes[earlier] != Code.OK]
+        return bool(lost.size and (self.under(frozenset()).codes[lost] == Code.OK).any())
+
+    def sets_for(self, group: NDArray[np.intp]) -> list[Members]:
         """A set that the data contradict yields any conclusion, so it is found and dropped."""
-        exceptions, inputs = list[Members](), self.grid.inputs.subset(np.array([row]))
+        row, exceptions, inputs = (
+            int(group[-1]),
+            list[Members](),
+            self.grid.inputs.subset(group[-1:]),
+        )
 
         def test(kept: Members) -> Outcome:
             answers = self.under(kept)
@@ -131,13 +141,15 @@ class _Trials:
             low, high = answers.inner.get(row, bounds)
             if math.isnan(low) or self.conclusion.holds(low, high):
                 self.doubts.add("the solver left a gap around the threshold")
-            elif may_be_silenced(
+            elif self._loses_a_date(kept, group[:-1]) or may_be_silenced(
                 self._with(self.grid.spec, kept), inputs, answers.notes.get(row, ""), self.route
             ):
                 exceptions.append(kept)
                 if len(exceptions) <= _MOST_EXCEPTIONS:
                     return Outcome.FAILS_ALONE
-                self.doubts.add("many sets fit the data only if some event is empty")
+                self.doubts.add(
+                    "many sets fit the data only if some event is empty, or only on some dates"
+                )
             return Outcome.FAILS
 
         found, names = [], list(self.spec.stated_assumptions)
@@ -173,9 +185,10 @@ def weakest(
     trials = _Trials(spec, grid, conclusion, Route(time_limit=time_limit, is_thrifty=True))
     rows, records = [], []
     with one_call(time_limit, len(groups), executor):
-        for position, row in enumerate(int(group[-1]) for group in groups):
+        for position, group in enumerate(groups):
+            row = int(group[-1])
             with share(1 / (len(groups) - position)):
-                for kept in trials.sets_for(row):
+                for kept in trials.sets_for(group):
                     answers = trials.answers[kept]
                     members = tuple(name for name in names if name in kept)
                     rows.append(row)

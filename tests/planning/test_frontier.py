@@ -75,3 +75,15 @@ def test_a_series_is_followed_on_its_last_date():
 def test_mistakes_are_named(names, sweep, message):
     with pytest.raises(IdentifyError, match=message):
         two_parameters("P(A) <= j*k", math.inf).breakdown(names, upper=0.5, sweep=sweep)
+
+
+@pytest.mark.parametrize("data", [None, pd.DataFrame({"ill": [0], "seen": [0]})])
+def test_the_second_symbol_needs_no_value(data):
+    """By hand: the upper bound is r*y + 1 - r, which is 0.6 at r = 0.5 and y = 0.2."""
+    model = identify.Model(
+        variables={"R": "", "Y": ""},
+        observed={"r": "P(R)", "y": {"probability": "P(Y | R)", "count": "ill", "of": "seen"}},
+        targets={"p": "P(Y)"},
+    )
+    found = model.breakdown(["r", "y"], data, upper=0.6, sweep={"r": [0.5]})
+    assert found[["y", "holds"]].values.tolist() == [[pytest.approx(0.2), "below"]]

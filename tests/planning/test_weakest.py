@@ -110,3 +110,17 @@ def test_a_list_that_was_cut_short_says_so():
 def test_a_conclusion_must_be_possible(ends):
     with pytest.raises(IdentifyError):
         design("A").weakest(**ends)
+
+
+def test_an_assumption_that_an_earlier_date_contradicts_hides_no_set():
+    """By hand: `ill` gives at least 0.5 from the first date, which `few` does not fit."""
+    model = identify.Model(
+        variables={"C": "", "T": ""},
+        observed={"t": "P(T)"},
+        assumptions={"ill": "T -> C", "few": "P(T) <= 0.4"},
+        targets={"p": "P(C)"},
+        series={"time": "date", "increasing": ["p"]},
+    )
+    data = pd.DataFrame({"date": ["2020-01-01", "2020-01-02"], "t": [0.5, 0.1]})
+    found = model.weakest(data, lower=0.3).table
+    assert found[["assumptions", "lower"]].values.tolist() == [[("ill",), 0.5]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from itertools import groupby, pairwise
 
@@ -62,8 +63,15 @@ def frontiers(
     return found
 
 
+def _start(question: Question, inputs: Inputs, row: int) -> float:
+    """The whole range is followed, so a row that lacks the value may start anywhere."""
+    own = float(inputs.column(question.symbol)[row])
+    middle = question.spec.symbols[question.symbol].at_share(Fraction(1, 2))
+    return own if np.isfinite(own) else float(middle)
+
+
 def _by_roots(question: Question, route: Route, inputs: Inputs) -> Path | None:
-    start = meant(float(inputs.column(question.symbol)[0]))
+    start = meant(_start(question, inputs, 0))
     try:
         line = line_of(question, route, inputs)
         down, up = (list(line.path(start, direction)) for direction in (-1, 1))
@@ -79,7 +87,7 @@ def _searched(
     question: Question, inputs: Inputs, group: Rows, route: Route, is_quick: bool
 ) -> Path:
     steps, halvings = FINE if is_quick else COARSE
-    start, last = float(inputs.column(question.symbol)[group[-1]]), np.array([len(group) - 1])
+    start, last = _start(question, inputs, group[-1]), np.array([len(group) - 1])
     ends = ((direction, question.end(direction)) for direction in (-1, 1))
     scans = [scan_from(start, None if x is None else float(x), way, steps) for way, x in ends]
     scan, states = (
