@@ -3,9 +3,10 @@
 import re
 import shutil
 from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from identify import limits
 from identify.api.model import load
@@ -13,8 +14,9 @@ from identify.errors import SpecError
 from identify.files import marked_encoding, read_bytes, write_whole
 from identify.spec.loading import spec_path
 from identify.workbench.lanes import Lane
-from identify.workbench.outline import Outline
-from identify.workbench.questions import SPEC_FILE, Design, Reading
+from identify.workbench.outline import Outline, Slider
+from identify.workbench.questions import SPEC_FILE, Design
+from identify.workbench.reading import Reading
 
 
 @dataclass
@@ -34,28 +36,40 @@ class Desk:
     example: Path | None = None
     dropped: set[str] = field(default_factory=set)
     values: dict[str, float] = field(default_factory=dict)  # where the user has put the sliders
+    sliders: tuple[Slider, ...] = ()  # as they were then
     target: str | None = None
     along: str | None = None  # the symbol on the axis of the sliders' plot
     reading: Reading = field(default_factory=Reading)
     claim: Claim = field(default_factory=Claim)
     tab: str = "Formulas"
     lanes: dict[str, Lane] = field(default_factory=lambda: defaultdict(Lane))
+    evict: Callable[[], None] | None = None  # the one window that shows all this
 
     def open(self, name_or_path: str | Path) -> None:
-        """A spec with mistakes opens too, since they can be mended here."""
         path = spec_path(name_or_path)
-        content = read_bytes(path, limits.SPEC_BYTES)
+        self.take(read_bytes(path, limits.SPEC_BYTES), str(name_or_path))
+        with suppress(SpecError):
+            example = load(path).example
+            self.example = example and example.resolve()
+
+    def take(self, content: bytes, name: str) -> None:
+        """Another spec, even with mistakes. The data file stays, but not what its columns meant."""
         try:
             text = content.decode(marked_encoding(content) or "utf-8")
         except UnicodeDecodeError:
-            raise SpecError(f"{name_or_path}: not UTF-8 text; save the file as UTF-8") from None
+            raise SpecError(f"{name}: not UTF-8 text; save the file as UTF-8") from None
         self.text = self.saved_text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
         self.dropped, self.values, self.target, self.along = set(), {}, None, None
-        try:
-            example = load(path).example
-        except SpecError:
-            example = None
-        self.example = example and example.resolve()
+        self.example, self.reading = None, Reading(self.reading.file, self.reading.form)
+
+    def follow(self, outline: Outline) -> None:
+        """What the spec now says of a symbol counts for more than where its slider was put."""
+        self.dropped &= outline.assumptions.keys()
+        same = {slider.name for slider in {*outline.sliders} & {*self.sliders}}
+        self.values = {name: value for name, value in self.values.items() if name in same}
+        self.sliders = outline.sliders
+        if self.target not in outline.targets:
+            self.target = outline.targets[0]
 
     def design(self) -> Design:
         """Puts the text where the tasks read it."""
@@ -64,14 +78,6 @@ class Desk:
             write_whole(path, content)
         return Design(self.folder, tuple(sorted(self.dropped)))
 
-    def data_keywords(self, outline: Outline) -> dict[str, Any]:
-        """For `evaluate` on the file. Parameters are where their sliders were put."""
-        is_records = self.reading.is_records
-        parameters = {slider.name for slider in outline.sliders if slider.is_parameter}
-        moved = {name: value for name, value in self.values.items() if name in parameters}
-        names = (*outline.names_in(is_records), *outline.settable(is_records))
-        return self.reading.keywords(names, moved)
-
     def place_for(self, name: str) -> Path:
         """For a data file, which takes the place of the last. A browser may send any name."""
         folder = self.folder / "data"
@@ -79,6 +85,6 @@ class Desk:
         folder.mkdir(exist_ok=True)
         plain = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name)[-60:].strip(". ") or "upload"
         self.reading = Reading(
-            f"data/{plain}", self.reading.is_records, confidence=self.reading.confidence
+            f"data/{plain}", confidence=self.reading.confidence, interval=self.reading.interval
         )
         return folder / plain

@@ -25,6 +25,7 @@ class Slider:
     meaning: str
     low: float | None
     high: float | None
+    default: float | None
     is_parameter: bool
     table: tuple[str, ...]  # the symbols that add up to 1 with it
 
@@ -32,12 +33,14 @@ class Slider:
 @dataclass(frozen=True)
 class Outline:
     variables: tuple[str, ...]
+    binary: tuple[str, ...]  # the variables that are 0 or 1
     targets: tuple[str, ...]
     assumptions: dict[str, str]  # each one's statement
     sliders: tuple[Slider, ...]
     columns: tuple[str, ...]  # what a table of counts may supply
     labels: tuple[str, ...]  # the columns of a series' dates and groups
     has_claims: bool
+    needs_records: bool  # for some variable's levels
 
     def names_in(self, is_records: bool) -> tuple[str, ...]:
         """Those that a file's columns are mapped to."""
@@ -54,22 +57,28 @@ def outline_of(model: Model) -> Outline:
     words, known = spec.vocabulary, [x for x in spec.symbols.values() if x.kind != "unknown"]
     tables = {name: table for table in tables_of(spec) for name in table}
     series = [spec.series.time, *filter(None, [spec.series.by])] if spec.series else []
+    plain = {name: x for name, x in words.variables.items() if not (x.ends or x.from_data)}
     return Outline(
         tuple(words.variables),
+        tuple(n for n, x in plain.items() if x.levels == (0, 1)),
         model.targets,
         {name: a.statement.text for name, a in spec.stated_assumptions.items()},
         tuple(_slider(spec, symbol, tables.get(symbol.name, ())) for symbol in known),
         (*spec.columns, *(x.name for x in spec.of_kind("observed") if not x.count)),
         tuple(series),
         bool(model.claims),
+        bool(words.from_data),
     )
 
 
 def _slider(spec: Spec, symbol: Symbol, table: tuple[str, ...]) -> Slider:
-    low, high = (None if end is None else float(end) for end in (symbol.low, symbol.high))
+    numbers = symbol.low, symbol.high, symbol.default
+    low, high, default = (None if x is None else float(x) for x in numbers)
     meaning = symbol.description or (symbol.probability.text if symbol.probability else "")
     label = spec.vocabulary.labels.get(symbol.name, symbol.name)
-    return Slider(symbol.name, label, meaning, low, high, symbol.kind == "parameter", table)
+    return Slider(
+        symbol.name, label, meaning, low, high, default, symbol.kind == "parameter", table
+    )
 
 
 def starting_values(

@@ -1,5 +1,6 @@
 """The workbench's process: its socket, its private folder, and how it ends."""
 
+import math
 import secrets
 import signal
 import socket
@@ -13,7 +14,7 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
-from nicegui import ui
+from nicegui import binding, ui
 
 from identify.errors import IdentifyError
 from identify.work.workers import end_workers
@@ -79,6 +80,7 @@ def run_server(spec: str | Path | None, port: int, opens_browser: bool) -> None:
         if spec is not None:
             desk.open(spec)
         _is_used = True
+        binding.MAX_PROPAGATION_TIME = math.inf  # or a busy computer fills the terminal
         ui.page("/", response_timeout=30)(partial(build_page, desk))
         app = FastAPI(openapi_url=None)
         ui.run_with(

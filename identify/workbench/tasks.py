@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from identify.api.data.columns import Column
 from identify.api.model import Model, load
 from identify.api.report import data_account
 from identify.errors import quietly
@@ -22,12 +23,14 @@ from identify.render.documents.html import html_fragment
 from identify.render.documents.propositions import Propositions
 from identify.render.rounding import DOCUMENT_DIGITS
 from identify.spelling import spelt_as_flags
+from identify.tables.cells import is_missing
 from identify.tables.options import DataOptions
 from identify.tables.reading import read_table
 from identify.work.progress import Stage, reported_to
 from identify.work.running import publish
 from identify.workbench.outline import Slider
 from identify.workbench.questions import SPEC_FILE, Design
+from identify.workbench.reading import Contents, Reading
 
 Value = TypeVar("Value")
 _STATUSES = {
@@ -35,7 +38,7 @@ _STATUSES = {
     "checked": "checked, but not proved",
     "numeric": "numeric, with no formula",
 }
-_STEPS, _ROW_SECONDS = 60, 20.0
+_STEPS, _ROW_SECONDS, _MOST_VALUES = 60, 20.0, 40
 
 
 def on_design(design: Design, task: Callable[..., Value], *arguments: Any) -> Value:
@@ -125,21 +128,30 @@ def moved_to(values: Mapping[str, Any], slider: Slider, value: Any) -> dict[str,
     return {**values, slider.name: value, **{n: (1 - value) * x for n, x in shares.items()}}
 
 
-def headers(
-    design: Design, file: str, sheet: str, expected: tuple[str, ...]
-) -> tuple[int, list[str]]:
-    """The number of rows too. It needs no valid spec."""
+def contents(design: Design, reading: Reading, expected: tuple[str, ...]) -> Contents:
+    """It needs no valid spec."""
     os.chdir(design.folder)
+    options: dict[str, Any] = reading.stated_form
     with spelt_as_flags():
-        table = read_table(file, DataOptions(sheet=sheet or None), expected)
-    return table.size, [header for header in dict.fromkeys(table.headers) if header]
+        table = read_table(
+            reading.file, DataOptions(**options), expected, people=bool(reading.is_records)
+        )
+    values: dict[str, list[str]] = {}
+    for index, header in enumerate(table.headers):
+        column = Column(table, index)
+        texts = column.distinct[1] if column.has_few_values else []
+        known = sorted(text for text in texts if text and not is_missing(text))
+        values.setdefault(header, known if len(known) <= _MOST_VALUES else [])
+    values.pop("", None)
+    return Contents(table.size, values)
 
 
 def results(model: Model, keywords: Mapping[str, Any]) -> tuple[str, bytes]:
     """The table and its plot, and the table as a file."""
     frame = model.evaluate(**keywords)
     blocks = [*answer_blocks(Glossary(model._spec), (), frame, DOCUMENT_DIGITS)]
-    blocks += data_account(frame, keywords.get("data"), keywords)
+    others = dict(keywords)
+    blocks += data_account(frame, others.pop("data", None), others)
     return html_fragment(blocks), f"{model.table(frame, 'csv')}\n".encode("utf-8-sig")
 
 

@@ -37,9 +37,9 @@ def downloaded(page, button, folder):
     return path
 
 
-def upload(page, path):
+def upload(page, path, button="Choose a file"):
     with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Choose a file").press("Enter")
+        page.get_by_role("button", name=button).press("Enter")
     chooser.value.set_files(path)
 
 
@@ -120,23 +120,60 @@ def test_a_file_of_patients(workbench, idbounds, tmp_path, monkeypatch):
         go_to(page, "Data")
         upload(page, "my patients.csv")
         expect(area(page, "file")).to_contain_text("10 rows")
-        expect(area(page, "results").get_by_role("alert")).to_contain_text("no value")
+        expect(area(page, "results").get_by_role("alert")).to_contain_text("--set is “One value")
         page.get_by_role("radio", name="A row is one person").click()
         choose(page, "Column for Y", "is ill")
-        page.get_by_text("New columns, groups").click()
-        page.get_by_label("New columns", exact=True).fill("R=present(`is ill`)")
+        choose(page, "Column for R", "is ill")
+        choose(page, "R is 1 if it is", "(not blank)")
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="New columns, groups").click()
         choose(page, "One result for each", MARKUP)
         page.keyboard.press("Escape")
         choose(page, "Confidence interval", "95%")
         expect(area(page, "results")).to_contain_text("Lower confidence limit")
-        expect(area(page, "results").locator("table")).to_contain_text(MARKUP[:20])
-        expect(area(page, "results").locator("table")).to_contain_text("0.2000.400")
+        expect(area(page, "results").locator("table").first).to_contain_text(MARKUP[:20])
+        expect(area(page, "results").locator("table").first).to_contain_text("0.2000.400")
         expect(area(page, "results").locator("img")).to_have_count(1)
         table = downloaded(page, "Download the table", own).read_text(encoding="utf-8-sig")
         command = shlex.split(page.locator(".command:visible .code").inner_text())
         assert idbounds(*command[1:], "--format=csv").out.splitlines() == table.splitlines()
         assert list(served.temporary.rglob("my patients.csv"))
+
+        Path("empty.csv").touch()
+        upload(page, "empty.csv")
+        expect(area(page, "file").get_by_role("alert")).to_have_text("empty.csv: the file is empty")
+        expect(area(page, "results")).to_have_text("", use_inner_text=True)
     assert not list(served.temporary.iterdir())
+
+
+def test_the_bounds_are_those_of_the_spec_that_is_shown(workbench, tmp_path):
+    """The bounds are the two limits themselves."""
+    spec = (
+        "variables = { A = '' }\nparameters = { k = 0.3 }\ntargets = { p = 'P(A)' }\n"
+        "assumptions = { most = 'P(A) <= k', least = 'P(A) >= 0.1' }"
+    )
+    (tmp_path / "mine.toml").write_text(spec)
+    with workbench() as (page, served):
+        upload(page, tmp_path / "mine.toml", "Open a spec")
+        go_to(page, "Sliders")
+        answer = page.locator(".answer")
+        page.get_by_label("Value of k").fill("0.5")
+        expect(answer).to_contain_text("0.100 and 0.500")
+        type_spec(page, spec.replace("0.3", "0.4"))
+        expect(answer).to_contain_text("0.100 and 0.400")
+        page.get_by_label("Value of k").fill("0.6")
+        expect(answer).to_contain_text("0.100 and 0.600")
+        page.get_by_role("button", name="Put them back").click()
+        expect(answer).to_contain_text("0.100 and 0.400")
+
+        other = page.context.new_page()
+        other.goto(served.address)
+        expect(page.get_by_role("alert")).to_contain_text("moved to a newer window")
+        type_spec(other, spec.replace("0.1", "0.2"))
+        expect(other.locator(".answer")).to_contain_text("0.200 and 0.300")
+        page.get_by_role("button", name="Use it here").click()
+        expect(page.locator(".cm-content")).to_contain_text("P(A) >= 0.2")
+        expect(answer).to_contain_text("0.200 and 0.300")
 
 
 def test_a_typed_spec_reads_no_file_and_long_work_can_be_cancelled(workbench, tmp_path):

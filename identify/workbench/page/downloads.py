@@ -6,7 +6,7 @@ from nicegui import ui
 
 from identify.errors import IdentifyError
 from identify.workbench import tasks
-from identify.workbench.page.session import CommandLine, Session, WorkArea
+from identify.workbench.page.session import Session, WorkArea
 from identify.workbench.questions import SPEC_FILE
 
 # The words on each button, the command, and the file's name.
@@ -36,7 +36,6 @@ class DownloadsTab:
                 )
                 button.props("outline no-caps").bind_enabled_from(session, "outline", bool)
         self._area = WorkArea(session, "downloads")
-        self._command = CommandLine()
 
     async def refresh(self) -> None:
         file = self._desk.reading.file.rpartition("/")[2]
@@ -55,12 +54,13 @@ class DownloadsTab:
             return
         try:
             has_data = command == "report" and self._desk.reading.file
-            keywords = self._desk.data_keywords(outline) if has_data else {}
+            keywords = self._desk.reading.keywords(outline) if has_data else {}
         except IdentifyError as error:
             self._area.fail(str(error))
             return
         where = {"format": "latex"} if command == "derive" else {"output": name}
-        self._command.show(self._desk.design().command(command, {**keywords, **where}))
-        reply = await self._area.ask(self._session.task(tasks.file_of, command, name, keywords))
+        line = self._desk.design().command(command, {**keywords, **where})
+        task = self._session.task(tasks.file_of, command, name, keywords)
+        reply = await self._area.ask(task, line)
         if reply and reply.value:
             ui.download.content(reply.value, name)

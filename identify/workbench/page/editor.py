@@ -5,22 +5,24 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from nicegui import ui
+from nicegui import events, ui
 
+from identify import limits
 from identify.api.catalogue import models, templates
+from identify.errors import IdentifyError
 from identify.workbench.editing import place_of
 from identify.workbench.outline import outline_of
 from identify.workbench.page.additions import Additions
-from identify.workbench.page.session import Session, WorkArea
+from identify.workbench.page.session import Session, WorkArea, file_button
 from identify.workbench.tasks import on_design
 
 _PAUSE_SECONDS = 0.4  # in typing, before the spec is read
 _WELCOME = (
-    "Choose a template or a bundled model under “Start from”, or paste a spec. Its bounds appear "
+    "Choose a template or a bundled model under “Start from”, or open a spec. Its bounds appear "
     "here as formulas; then try them with sliders, or on your own data. Nothing leaves this "
     "computer."
 )
-_MISTAKE = "The spec has a mistake, marked on the left. What is shown here is from before it."
+_MISTAKE = "The spec has a mistake, marked on the left. Anything shown here is from before it."
 
 
 class Editor:
@@ -35,6 +37,13 @@ class Editor:
         self._start.on_value_change(self._open)
         with ui.row().classes("toolbar"):
             Additions(session, self._replace)
+            self._upload = ui.upload(
+                auto_upload=True,
+                max_file_size=limits.SPEC_BYTES,
+                on_upload=self._receive,
+                on_rejected=lambda: ui.notify("That file is too large to be a spec."),
+            ).style("display: none")
+            file_button("Open a spec", self._upload)
         self._code = ui.codemirror(
             self._desk.text, language="TOML", theme="githubLight", line_wrapping=True
         )
@@ -57,9 +66,22 @@ class Editor:
             return
         self._start.value = None
         self._start.run_method("updateInputValue", "", True)
-        if desk.text.strip() in ("", desk.saved_text.strip()) or await self._discard:
+        if await self._may_replace():
             desk.open(self._starts[chosen])
             self._replace(desk.text)
+
+    async def _receive(self, event: events.UploadEventArguments) -> None:
+        content = await event.file.read()
+        self._upload.reset()
+        if await self._may_replace():
+            try:
+                self._desk.take(content, event.file.name)
+                self._replace(self._desk.text)
+            except IdentifyError as error:
+                ui.notify(str(error))
+
+    async def _may_replace(self) -> bool:
+        return self._desk.text.strip() in ("", self._desk.saved_text.strip()) or await self._discard
 
     def _replace(self, text: str) -> None:
         if text == self._code.value:
@@ -72,13 +94,14 @@ class Editor:
         self._session.outdate()
         await asyncio.sleep(_PAUSE_SECONDS)
         if edit == self._edits:
-            await self.check()
+            self._session.start(self.check)
 
     async def check(self) -> None:
         session, desk = self._session, self._desk
+        session.outline = None
         session.outdate()
         if not desk.text.strip():
-            self._area.tell("")
+            self._area.empty()
             return self._show(_WELCOME, "")
         reply = await self._area.ask(
             partial(on_design, replace(desk.design(), dropped=()), outline_of)
@@ -86,6 +109,8 @@ class Editor:
         if reply is None:
             return None
         session.outline = reply.value
+        if reply.value:
+            desk.follow(reply.value)
         self._show(reply.problem and _MISTAKE, reply.problem)
         return session.refresh()
 
@@ -99,7 +124,6 @@ class Editor:
         self._code.decorations = marks
         self._area.content.clear()
         if (outline := self._session.outline) and outline.assumptions:
-            self._desk.dropped &= outline.assumptions.keys()
             with self._area.content, ui.row().classes("switches"):
                 ui.label("Assume:")
                 for name, statement in outline.assumptions.items():
@@ -108,6 +132,5 @@ class Editor:
 
     def _switched(self, name: str) -> None:
         self._desk.dropped ^= {name}
-        self._session.outdate()
-        self._area.content.classes(remove="stale")
+        self._session.outdate(but=self._area)
         self._session.refresh()

@@ -26,19 +26,22 @@ class Session:
         self.areas: list[WorkArea] = []
         self._stale: set[str] = set()
         self._client = ui.context.client
+        self.is_evicted = False
 
     def start(self, refresh: Refresh) -> None:
         async def within_the_page() -> None:
-            with self._client:
-                await refresh()
+            if not self.is_evicted:
+                with self._client:
+                    await refresh()
 
         background_tasks.create(within_the_page())
 
-    def outdate(self) -> None:
+    def outdate(self, but: "WorkArea | None" = None) -> None:
         """The design has changed, so nothing that is shown or under way is about it any more."""
         self._stale = set(self.tabs)
         for area in self.areas:
-            area.outdate()
+            if area is not but:
+                area.outdate()
 
     def refresh(self, *also_stale: str) -> None:
         self._stale.update(also_stale)
@@ -51,9 +54,19 @@ class Session:
 
 
 class WorkArea:
-    """Progress with a way to cancel, then any problem or warnings, above the `content`."""
+    """Progress with a way to cancel, then any problem or warnings, the `content` and its command.
 
-    def __init__(self, session: Session, lane: str, again: Refresh | None = None) -> None:
+    `reword` is for problems and warnings.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        lane: str,
+        again: Refresh | None = None,
+        reword: Callable[[str], str] = str,
+    ) -> None:
+        self._reword = reword
         self._lane, self._since, self._turn = session.desk.lanes[lane], 0.0, 0
         session.areas.append(self)
         with ui.column().classes("area").props(f"data-area={lane} aria-busy=false") as self._root:
@@ -65,53 +78,55 @@ class WorkArea:
             self._again = ui.button("Try again", on_click=again).props("outline dense")
             self._warnings = ui.label().classes("warning")
             self.content = ui.column().classes("content")
+            self.command = _CommandLine()
         self._can_repeat, self._progress.visible = again is not None, False
         self.tell("")
         ui.timer(_QUICK_SECONDS / 2, self._show_progress)
 
     def tell(self, problem: str, warnings: tuple[str, ...] = ()) -> None:
-        self._problem.text, self._problem.visible = problem, bool(problem)
-        self._warnings.text, self._warnings.visible = "\n".join(warnings), bool(warnings)
+        for label, text in ((self._problem, problem), (self._warnings, "\n".join(warnings))):
+            label.text, label.visible = self._reword(text), bool(text)
+            label.classes(remove="stale")
         self._again.visible = False
 
     def outdate(self) -> None:
         self._turn += 1
         self._set_busy(False)
-        self.content.classes(add="stale")
+        for part in (self._problem, self._warnings, self.content, self.command):
+            part.classes(add="stale")
+
+    def empty(self) -> None:
+        self.fail("")
+        self.content.clear()
+        self.command.show("")
 
     def cancel(self) -> None:
         self._lane.cancel()
-        self.outdate()
-        self._stopped("Cancelled.")
-
-    def _stopped(self, why: str) -> None:
-        self.tell(why)
+        self.fail("Cancelled.")
         self._again.visible = self._can_repeat
 
     def fail(self, problem: str) -> None:
         self.outdate()
         self.tell(problem)
 
-    async def ask(self, task: Callable[[], Any]) -> Reply[Any] | None:
+    async def ask(self, task: Callable[[], Any], command: str = "") -> Reply[Any] | None:
         """None if something newer has been asked or entered since."""
         self.outdate()
+        self.command.show(command)
         turn = self._turn
         self._set_busy(True)
         reply = await self._lane.ask(task)
-        if turn != self._turn:
+        if turn != self._turn or reply is None:
             return None
         self._set_busy(False)
-        if reply is None:
-            self._stopped("Another window took over this work.")
-            return None
         self.tell(reply.problem, reply.warnings)
         if not reply.problem:
             self.content.classes(remove="stale")
         return reply
 
-    async def show(self, task: Callable[[], str]) -> bool:
+    async def show(self, task: Callable[[], str], command: str = "") -> bool:
         """For a task that returns HTML. Whether it is now shown."""
-        reply = await self.ask(task)
+        reply = await self.ask(task, command)
         if reply:
             self.put(reply.value or "")
         return bool(reply and reply.value)
@@ -132,17 +147,25 @@ class WorkArea:
         self._doing.text = f"{self._lane.doing or 'Working'}… {waited:.0f} s"
 
 
-class CommandLine:
+def file_button(words: str, upload: ui.upload) -> None:
+    # A browser opens its file chooser only in direct answer to the click.
+    button = ui.button(words).props("outline dense no-caps")
+    button.on("click", js_handler=f"() => runMethod({upload.id}, 'pickFiles', [])")
+
+
+class _CommandLine(ui.row):
     """The command that does the same, ready to be copied."""
 
     def __init__(self) -> None:
-        with ui.row().classes("command") as self._row:
+        super().__init__()
+        with self.classes("command"):
             self._line = ui.label().classes("code")
             copy = ui.button(
                 icon="content_copy", on_click=lambda: ui.clipboard.write(self._line.text)
             )
             copy.props('flat dense aria-label="Copy the command"')
-        self._row.visible = False
+        self.visible = False
 
     def show(self, command: str) -> None:
-        self._line.text, self._row.visible = command, True
+        self._line.text, self.visible = command, bool(command)
+        self.classes(remove="stale")

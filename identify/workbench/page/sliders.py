@@ -10,10 +10,12 @@ from nicegui import events, ui
 from identify.render.rounding import number_text
 from identify.spec.design import SIDES
 from identify.workbench import tasks
-from identify.workbench.outline import Slider, starting_values
-from identify.workbench.page.session import CommandLine, Session, WorkArea
+from identify.workbench.outline import Outline, Slider, starting_values
+from identify.workbench.page.session import Session, WorkArea
 
 _COLOUR, _STEPS, _MOST_SLIDERS = "#005a8f", 1000, 60
+_ORIGIN = "They start at the example's figures, or at made-up ones. The Data tab ignores them."
+_NEEDS_RECORDS = "This design takes its levels from records, so its bounds are in the Data tab."
 
 
 class SlidersTab:
@@ -22,6 +24,7 @@ class SlidersTab:
         self._values: dict[str, float] = {}
         self._controls: dict[str, tuple[ui.slider, ui.number]] = {}
         self._sliders: dict[str, Slider] = {}
+        self._outline: Outline | None = None  # that the sliders were made for
         self._is_following = False
         self._area = WorkArea(session, "sliders", self.refresh)
         with self._area.content:
@@ -30,36 +33,56 @@ class SlidersTab:
             self._chart = ui.echart({}).classes("chart").props('role=img aria-label="The bounds"')
         self._note.visible = False
         self._rows = ui.column().classes("sliders")
-        self._command = CommandLine()
+        self._area.command.move(ui.context.slot.parent)  # below the sliders, out of the plot's way
 
     async def refresh(self) -> None:
         desk, outline = self._desk, self._session.outline
+        self._outline = None
+        if outline is None or outline.needs_records:
+            self._rows.clear()
+            self._area.fail(_NEEDS_RECORDS if outline else "")
+            return
         whole = replace(desk.design(), dropped=())  # so that a switch moves no slider
         reply = await self._area.ask(
             partial(tasks.on_design, whole, starting_values, desk.example, desk.values)
         )
-        if not (outline and reply) or reply.value is None:
+        if reply is None:
             return
-        self._values, self._controls = reply.value, {}
+        self._rows.clear()
+        if reply.value is None:
+            return
+        self._values, self._controls, self._outline = reply.value, {}, outline
         self._sliders = {slider.name: slider for slider in outline.sliders}
         shown = sorted(outline.sliders, key=lambda slider: not slider.is_parameter)[:_MOST_SLIDERS]
-        if desk.target not in outline.targets:
-            desk.target = outline.targets[0]
         if desk.along not in self._sliders:
             desk.along = shown[0].name if shown else None
-        self._rows.clear()
         with self._rows:
             if len(outline.targets) > 1:
-                choice = ui.select(list(outline.targets), label="Target").props("dense outlined")
-                choice.bind_value(desk, "target").on_value_change(self._explore)
+                choice = ui.select(list(outline.targets), label="Target", value=desk.target)
+                choice.props("dense outlined").on_value_change(self._choose)
             for slider in shown:
                 self._add(slider)
             if len(shown) < len(outline.sliders):
                 ui.label(f"These are {len(shown)} of the {len(outline.sliders)} symbols.")
-            ui.label("They start at the example's figures, or else at made-up ones.").classes(
-                "hint"
-            )
+            if shown:
+                with ui.row().classes("switches"):
+                    ui.button("Put them back", on_click=self._reset).props("outline dense no-caps")
+                    ui.label(_ORIGIN).classes("hint")
         await self._explore()
+
+    @property
+    def _is_current(self) -> bool:
+        return self._outline is not None and self._outline is self._session.outline
+
+    async def _choose(self, event: events.ValueChangeEventArguments[Any]) -> None:
+        if self._is_current:
+            self._desk.target = event.value
+            self._session.refresh("Verify")
+            await self._explore()
+
+    def _reset(self) -> None:
+        self._desk.values = {}
+        self._session.refresh("Sliders")
 
     def _add(self, slider: Slider) -> None:
         value = self._values[slider.name]
@@ -79,7 +102,9 @@ class SlidersTab:
             control.on_value_change(partial(self._moved, slider))
 
     def _moved(self, slider: Slider, event: events.ValueChangeEventArguments[Any]) -> None:
-        if self._is_following or event.value is None or not math.isfinite(event.value):
+        if self._is_following or not self._is_current:
+            return
+        if event.value is None or not math.isfinite(event.value):
             return
         self._values = tasks.moved_to(self._values, slider, float(event.value))
         changed = {slider.name, *slider.table}
@@ -90,20 +115,20 @@ class SlidersTab:
                 if control is not event.sender:
                     control.value = self._values[name]
         self._is_following = False
-        self._session.refresh("Data", "Download")
         self._session.start(self._explore)
 
     async def _explore(self) -> None:
         desk, values = self._desk, self._values
-        if self._session.outline is None:
+        if not self._is_current:
             return
         along = self._sliders.get(desk.along or "")
-        reply = await self._area.ask(self._session.task(tasks.explore, desk.target, values, along))
+        reply = await self._area.ask(
+            self._session.task(tasks.explore, desk.target, values, along),
+            desk.design().command("evaluate", {"target": desk.target, "values": values}),
+        )
         if not (reply and reply.value):
             return
         found: tasks.Explored = reply.value
-        keywords = {"target": desk.target, "values": values}
-        self._command.show(desk.design().command("evaluate", keywords))
         self._answer.text = _sentence(desk.target or "", found)
         self._note.text, self._note.visible = found.note, bool(found.note)
         self._chart.options.clear()
@@ -129,6 +154,7 @@ def _chart(
 
     at = values[along.name] if along else 0.0
     low, high = tasks.span_of(along, at) if along else (-1, 1)
+    ends = {"min": low, "max": high}
     edges = [
         line(name, [(x[0], x[k]) for x in found.band], symbol="none", lineStyle={"type": dashes})
         for k, name, dashes in ((2, "upper bound", "solid"), (1, "lower bound", "dashed"))
@@ -140,7 +166,7 @@ def _chart(
         "animation": False,
         "grid": {"left": 64, "right": 16, "top": 34, "bottom": 44},
         "legend": {"top": 0, "selectedMode": False, "itemStyle": {"opacity": 0}},
-        "xAxis": {**axis, "name": along.label if along else "", "min": low, "max": high},
-        "yAxis": {**axis, "name": target, "nameGap": 46},
+        "xAxis": {**axis, "name": along and along.label, "show": bool(along), **ends},
+        "yAxis": {**axis, "name": target, "nameGap": 46, "axisLine": {"onZero": False}},
         "series": [*(edges if found.band else ()), now],
     }

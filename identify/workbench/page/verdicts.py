@@ -3,7 +3,7 @@
 from nicegui import ui
 
 from identify.workbench import tasks
-from identify.workbench.page.session import CommandLine, Session, WorkArea
+from identify.workbench.page.session import Session, WorkArea
 
 _LABELS = {"lower": "Your lower bound", "upper": "Your upper bound", "given": "Claimed only if"}
 
@@ -17,9 +17,8 @@ class VerdictsTab:
             for name, label in _LABELS.items():
                 field = ui.input(label).props("dense outlined stack-label debounce=600")
                 field.bind_value(self._desk.claim, name).on_value_change(self._judge)
-        self._target.on_value_change(self._judge)
+        self._target.on_value_change(self._choose)
         self._area = WorkArea(session, "verdicts", self._judge)
-        self._command = CommandLine()
 
     async def refresh(self) -> None:
         if outline := self._session.outline:
@@ -28,9 +27,13 @@ class VerdictsTab:
                 f"Type a formula in {symbols or 'numbers'}, to learn whether it is sharp (the best "
                 "possible), valid (true, but not the best) or invalid."
             )
-            chosen = self._target.value or self._desk.target
-            chosen = chosen if chosen in outline.targets else outline.targets[0]
-            self._target.set_options(list(outline.targets), value=chosen)
+            self._target.set_options(list(outline.targets), value=self._desk.target)
+            await self._judge()
+
+    async def _choose(self) -> None:
+        if self._target.value not in (None, self._desk.target):
+            self._desk.target = self._target.value
+            self._session.refresh("Sliders")
             await self._judge()
 
     async def _judge(self) -> None:
@@ -38,9 +41,8 @@ class VerdictsTab:
             return
         typed = {name: x.strip() for name, x in vars(self._desk.claim).items() if x and x.strip()}
         if not typed and not outline.has_claims:
-            self._area.fail("")
-            self._area.put("")
+            self._area.empty()
             return
         keywords = {"target": self._target.value, **typed} if typed else {}
-        self._command.show(self._desk.design().command("verify", keywords))
-        await self._area.show(self._session.task(tasks.verdicts, keywords))
+        command = self._desk.design().command("verify", keywords)
+        await self._area.show(self._session.task(tasks.verdicts, keywords), command)
