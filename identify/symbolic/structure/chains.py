@@ -21,7 +21,7 @@ from identify.symbolic.structure.assembly import Assembly, Part, by_scale
 from identify.symbolic.structure.known import coefficients_in, fixed_value
 from identify.symbolic.structure.orders import Node, Order, Terms
 from identify.symbolic.structure.pieces import WholeError
-from identify.symbolic.structure.ranges import always_ordered, check_box, check_ordered_box
+from identify.symbolic.structure.ranges import always_ordered, check_ordered_box, is_box
 from identify.symbolic.structure.summands import Summand, check_linear, total
 
 
@@ -149,15 +149,15 @@ class Chains:
                 assembly, part, scale, goal, dict(zip(nodes, free, strict=True)), found
             )
         pairs = assembly.pieces.once(always_ordered, part.piece.spec(trees))
-        found.inner += [(nodes[a], nodes[b]) for a, b in pairs]
         # A fixed quantity is in the intervals of the others already.
         kept = [k for k, is_free in enumerate(free) if is_free]
         among = tuple((kept.index(a), kept.index(b)) for a, b in pairs if free[a] and free[b])
         goals = [*(trees[k] for k in kept), *rests]
-        if among:
+        if not is_box(assembly, part, goals):
             check_ordered_box(assembly, part, goals, among)
-        else:
-            check_box(assembly, part, goals)
+        elif among:
+            pairs = ()  # the intervals alone keep this order, and the formulas are shorter so
+        found.inner += [(nodes[a], nodes[b]) for a, b in pairs]
 
     def _require_order(self, assembly: Assembly, order: Order) -> None:
         spec = assembly.spec

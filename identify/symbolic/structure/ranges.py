@@ -38,16 +38,16 @@ def always_ordered(spec: Spec) -> Pairs:
     return tuple(pair for pair, gap in gaps if min(gap) >= 0 and max(gap) > 0)
 
 
-def check_box(assembly: Assembly, part: Part, goals: Sequence[s.Expression]) -> None:
-    """A convex set that has every corner of its bounding box is that box. Raises WholeError."""
+def is_box(assembly: Assembly, part: Part, goals: Sequence[s.Expression]) -> bool:
+    """For a few goals: a convex set that has every corner of its bounding box is that box."""
     if len(goals) > _MOST_BY_CORNERS:
-        check_ordered_box(assembly, part, goals, ())
-        return
+        return False
     for signs in product((1, -1), repeat=len(goals) - 1) if goals[1:] else ():
         corner = [goals[0], *(total([pair]) for pair in zip(signs, goals[1:], strict=True))]
         if not (found := assembly.pieces.reached_together(part.piece, corner)):
-            raise WholeError
+            return False
         assembly.rest_on(part, found)
+    return True
 
 
 def check_ordered_box(

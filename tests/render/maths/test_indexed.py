@@ -51,6 +51,13 @@ def test_duncan_and_davis_in_text_and_latex():
     assert r"{\sum_{g} w_{g} x_{g}}" in bounds.latex()
 
 
+def test_monotone_response_with_two_treatments_keeps_one_sum_for_each():
+    # Manski and Pepper: the mean that is observed in a stratum bounds both potential outcomes.
+    mean = "d[u]*m1[u] + m0[u]*(1 - d[u]) for u if u"
+    lower = f"sum(w[g]*max({mean} <= g) for g) - sum(w[g]*min({mean} >= g) for g)"
+    assert lower in repr(instrument(4, also=["response"]).model().derive())
+
+
 def test_manski_and_pepper_with_their_conditions_and_proofs():
     explanation = instrument(4, "E[Y1]", also=["one arm"]).model().explain()
     assert "lower: sum(w[g]*max(d[u]*m1[u] for u if u <= g) for g)" in explanation.text()
