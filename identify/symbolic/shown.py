@@ -16,7 +16,7 @@ from identify.work.dispatch import fair_seconds, run
 from identify.work.job import Job, Stopped
 from identify.work.running import publish
 
-_FORM, _MOST_LISTS, _MOST_TERMS = "shown", 8, 200
+_FORM, _MOST_LISTS, _MOST_TERMS, _MOST_CASES = "shown", 8, 200, 6
 _NO_EFFORT = cache.Effort(0, 0)  # only what is proved is kept, and that holds for any time limit
 _remembered: WeakKeyDictionary[Spec, dict[str, Derivation]] = WeakKeyDictionary()
 
@@ -58,10 +58,12 @@ def _is_a_long_sum(derivation: Derivation) -> bool:
 
 
 def _is_by_margins(derivation: Derivation) -> bool:
-    """Fractions over a table's margins, as one point or very many terms, read best as they are."""
+    """Fractions over a table's margins, in a point or in many terms or cases, read best as they are."""
     terms = getattr(derivation.lower, "args", ())
-    is_long = derivation.identification == "point" or len(terms) > _MOST_TERMS
-    return is_long and sum(divisor.is_Add for divisor in derivation.nonzero) > 2
+    margins = sum(divisor.is_Add for divisor in derivation.nonzero)
+    if getattr(derivation.lower, "is_Piecewise", False):
+        return margins > 1 and len(terms) > _MOST_CASES
+    return margins > 2 and (derivation.identification == "point" or len(terms) > _MOST_TERMS)
 
 
 def shortened_afresh(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Derivation, bool]:

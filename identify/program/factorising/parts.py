@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from identify.errors import SpecError
 from identify.program.algebra import Ratio
-from identify.program.divisors import ZERO, sum_of
+from identify.program.divisors import ZERO, denominators, sum_of
 from identify.program.factorising.factors import ONE, Factor, Factors, assumed, connected, parsed
 from identify.program.factorising.facts import Equation, Facts
 from identify.program.factorising.fusing import fused
@@ -236,7 +236,10 @@ class _Builder:
                 statements.setdefault(name, []).append(assumption.statement.tree)
         for name, chain in chains:
             statements.setdefault(name, []).append(chain)
-        for entry in self._entries(pins):
+        # The proof of a ratio is quicker with fewer symbols, so no table keeps its last cell.
+        for entry in self._entries(
+            self._independent(pins) if goal and denominators(goal) else pins
+        ):
             if isinstance(entry, Symbol):
                 observed.append(entry)
             else:
