@@ -58,7 +58,7 @@ def _is_a_long_sum(derivation: Derivation) -> bool:
 
 
 def _is_by_margins(derivation: Derivation) -> bool:
-    """Fractions over a table's margins, in a point or in many terms or cases, read best as they are."""
+    """Fractions over a table's margins read best as they are, in a point or at great length."""
     terms = getattr(derivation.lower, "args", ())
     margins = sum(divisor.is_Add for divisor in derivation.nonzero)
     if getattr(derivation.lower, "is_Piecewise", False):
