@@ -51,7 +51,7 @@ def _on_data(frame: pd.DataFrame, words: str, digits: int) -> Iterator[Block]:
 
 def records_blocks(account: str) -> list[Block]:
     """The account of what was read. Its lines that stand in columns become a table."""
-    blocks: list[Block] = []
+    before, after = list[Block](), list[Block]()
     header, rows = ["Count"], []
     for line in account.splitlines():
         cells = re.split(r" {2,}", line.strip())
@@ -60,8 +60,8 @@ def records_blocks(account: str) -> list[Block]:
         elif line.startswith("  ") and cells[0].isidentifier() and len(cells) == len(header) + 2:
             rows.append(cells)
         else:
-            blocks.append(paragraph(line.strip()))
-    return blocks + table(["Symbol", "Definition", *header], rows, "What the records give.")
+            (after if rows else before).append(paragraph(line.strip()))
+    return before + table(["Symbol", "Definition", *header], rows, "What the records give.") + after
 
 
 def _without_data(glossary: Glossary, derivation: Derivation) -> list[Inline]:
