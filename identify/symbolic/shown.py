@@ -17,6 +17,7 @@ from identify.work.job import Job, Stopped
 from identify.work.running import publish
 
 _FORM, _MOST_LISTS, _MOST_TERMS, _MOST_CASES = "shown", 8, 200, 6
+_LONGEST_LIST = 1000
 _NO_EFFORT = cache.Effort(0, 0)  # only what is proved is kept, and that holds for any time limit
 _remembered: WeakKeyDictionary[Spec, dict[str, Derivation]] = WeakKeyDictionary()
 
@@ -34,6 +35,8 @@ def shown(
 def _shown(spec: Spec, derivation: Derivation, seconds: float) -> Derivation:
     target, is_proved = derivation.target, derivation.status == "proved"
     if derivation.status == "numeric" or _is_a_long_sum(derivation) or _is_by_margins(derivation):
+        return derivation
+    if _has_a_long_list(derivation):
         return derivation
     known = _remembered.setdefault(spec, {}) if is_proved else {}
     if target not in known and is_proved and (entry := cache.load(spec, target, _NO_EFFORT, _FORM)):
@@ -64,6 +67,12 @@ def _is_by_margins(derivation: Derivation) -> bool:
     if getattr(derivation.lower, "is_Piecewise", False):
         return margins > 1 and len(terms) > _MOST_CASES
     return margins > 2 and (derivation.identification == "point" or len(terms) > _MOST_TERMS)
+
+
+def _has_a_long_list(derivation: Derivation) -> bool:
+    """Nobody reads a thousand terms, and rewriting them takes as long as deriving them."""
+    nodes = (*generators(derivation.lower), *generators(derivation.upper))
+    return any(len(node.args) > _LONGEST_LIST for node in nodes)
 
 
 def shortened_afresh(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Derivation, bool]:

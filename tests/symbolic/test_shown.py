@@ -93,3 +93,10 @@ def test_without_time_the_methods_formula_stands():
     raw = derive(spec, "target")
     assert shown(spec, [raw], time_limit=0) == [raw]
     assert occurrences(shown(spec, [raw])[0].lower) < occurrences(raw.lower)
+
+
+def test_a_list_too_long_to_read_is_left_alone(monkeypatch):
+    monkeypatch.setattr("identify.symbolic.shown._LONGEST_LIST", 7)
+    spec = identify.load(LITERATURE / "further/balke-pearl1997.toml")._spec
+    raw = derive(spec, "target")
+    assert shown(spec, [raw]) == [raw]

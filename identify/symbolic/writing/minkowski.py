@@ -14,7 +14,7 @@ from identify.symbolic.expressions import from_poly
 from identify.symbolic.result import Expr
 from identify.symbolic.writing.arithmetic import Arithmetic
 
-MOST_TERMS = 1100
+MOST_TERMS = 1000
 _SHORT_LIST, _MOST_WITH_GAPS, _MOST_PROOFS = 4, 24, 6
 _PRIME = 2**89 - 1
 _NOISE = 1e-12

@@ -97,17 +97,15 @@ def _strengthened(implications: Sequence[Implication], regular: Region) -> list[
 def _independent(implications: Sequence[Implication], regular: Region) -> list[Implication]:
     """Without those that follow from the others. The linear method has seen to its linear ones."""
     kept = list(implications)
+    if len(kept) > _MOST_COMPARED:
+        return kept
     doubtful = [i for i in kept if i.is_fragile or difference(i.condition) is None]
     for own in sorted(doubtful, key=lambda i: -occurrences(i.condition)):
         # What is sure to be infeasible must not come to rest on a fragile condition.
         others = [i.condition for i in kept if i is not own and i.is_fragile <= own.is_fragile]
         # A condition on a root's argument may be all that keeps another one defined.
         is_rational = all(leaf.is_Symbol for x in others for leaf in _leaves(x))
-        if (
-            len(kept) <= _MOST_COMPARED
-            and is_rational
-            and regular.never(negated(own.condition), *others)
-        ):
+        if is_rational and regular.never(negated(own.condition), *others):
             kept.remove(own)
     return kept
 
