@@ -105,6 +105,9 @@ def test_every_import_is_declared_with_a_lower_limit():
     assert project["requires-python"] == ">={}.{}".format(*make.OLDEST)
     pins = make.lowest_versions()
     assert {limit.replace(">=", "==") for limit in project["dependencies"]} <= set(pins)
+    # `make lowest` leaves the workbench out.
+    pins += [limit.replace(">=", "==") for limit in project["optional-dependencies"]["web"]]
+    assert all("==" in pin for pin in pins)
     declared = {normal(name) for pin in pins for name in re.findall(r"[\w.-]+", pin.split("=")[0])}
     imported = set()
     for file in (ROOT / "identify").rglob("*.py"):

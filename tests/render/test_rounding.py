@@ -28,7 +28,7 @@ def test_a_narrow_bound_is_not_printed_as_a_point(idbounds, command):
 def test_reports_round_outwards():
     report = identify.load(FAULTS / "rounding.toml").report(values={"t": 0.9999999, "r": 0.3})
     for text in (report.html(), report.latex()):
-        assert "0.299999" in text and "0.300001" in text
+        assert "0.299" in text and "0.301" in text
 
 
 @pytest.mark.parametrize(

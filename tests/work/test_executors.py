@@ -135,5 +135,5 @@ def test_a_malformed_address_gives_a_message(address, message):
 
 def test_without_dask_the_message_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(IdentifyError, match=r"idbounds\[dask\]"):
+    with pytest.raises(IdentifyError, match=r"\.\[dask\]"):
         members(executor="")

@@ -45,8 +45,8 @@ def screening():
     [
         # 1 - (1 - a)^(1/50), by hand.
         ("hang_pool", {"values": {"a": 0.999999999}, "method": "lp"}, 0.339307, 0.339306),
-        # Reference values, which were supplied with the design.
-        ("non_response", {"data": FAULTS / "non_response.csv", "method": "lp"}, -0.25198, 0.74604),
+        # Reference values, which were supplied with the design, rounded inwards.
+        ("non_response", {"data": FAULTS / "non_response.csv", "method": "lp"}, -0.25198, 0.746039),
         # A population without selection bias fits, and gives p1 / p0.
         ("smith-vanderweele2019", {"values": {"p1": 0.05, "p0": 0.01, "g0": 1.5}}, 5, 5),
     ],
