@@ -17,6 +17,7 @@ QUICK_TESTS = [
     "spec",
     "commands/test_engine.py",
     "commands/test_systems.py",
+    "inference/test_adaptive.py",
     "studies/serology/test_scan.py",
     "numeric/nonlinear/test_solve.py",
     "numeric/rows/test_routes.py",

@@ -45,6 +45,7 @@ def test_derive_in_each_format(idbounds):
     )
 
 
+@pytest.mark.slow
 def test_repeated_parts_get_names(idbounds):
     assert "= c*pC + pA*(1 - c)" in idbounds("derive", "iceland-odds-ratio").out
 

@@ -134,6 +134,7 @@ def test_nothing_overflows_or_overlaps_in_a_browser(awkward, huge, too_wide, tmp
     ("name", "limit", "words"),
     [("travel-benchmark", None, "which are proved"), ("instrument", 0, "no formula")],
 )
+@pytest.mark.slow
 def test_designs_without_proofs(name, limit, words, tmp_path, monkeypatch):
     monkeypatch.setenv("IDBOUNDS_CACHE", str(tmp_path))
     report = identify.load(name).report(time_limit=limit)

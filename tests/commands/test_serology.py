@@ -21,6 +21,7 @@ CONFLICT = ["serology", "--sample", "0/5000", "--known-negatives", "100/500", "-
     reference("serology_sets.csv"),
     ids=lambda row: f"{row['study']}-{row['construction']}-{row['fixed_fpr']}",
 )
+@pytest.mark.slow
 def test_the_reference_sets(idbounds, row):
     found = idbounds(
         *["serology", "--sample", f"{row['positives']}/{row['sample']}", *VALIDATION],

@@ -18,6 +18,7 @@ NAME = "iceland-odds-ratio"  # its limits lambda0 <= P(C | ...) <= c need lambda
     ("output_format", "case"),
     [("text", "c < lambda0"), ("json", "c < lambda0"), ("latex", r"$c < \lambda_{0}$")],
 )
+@pytest.mark.slow
 def test_derive_states_what_is_not_covered(idbounds, output_format, case):
     assert case in idbounds("derive", NAME, "--format", output_format).out
 
@@ -47,6 +48,7 @@ def test_the_heads_of_proofs_hold_on_the_march_counts():
         assert term <= lower + 1e-12 if proof.side == "lower" else term >= upper - 1e-12
 
 
+@pytest.mark.slow
 def test_a_report_heads_each_proof_with_its_condition_and_its_grounds():
     latex = identify.load(FAULTS / "lee.toml").report().latex()
     proofs = re.split(r"(?:Lower|Upper) bound, term \d of 2", latex)[1:]

@@ -11,7 +11,13 @@ from tests.spec.reading import bounds
 
 GRAPHS = Path(__file__).parent.parent / "graphs"
 NAMES = sorted(path.stem for path in GRAPHS.glob("*.toml"))
-SLOW = ("joint-complier-effect", "joint-instrument-3x3x3")
+SLOW = (
+    "joint-complier-effect-monotone",
+    "hard-selection",
+    "instrument-5x2",
+    "joint-complier-effect",
+    "joint-instrument-3x3x3",
+)
 TERMS = {"instrument": 8, "instrument-3x2": 39, "instrument-3x3": 165, "instrument-5x2": 245}
 
 

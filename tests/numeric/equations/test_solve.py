@@ -110,6 +110,7 @@ def test_a_fault_in_elimination_would_not_reach_the_answer(monkeypatch):
         *("final_size", "travel-bounded"),
     ],
 )
+@pytest.mark.slow
 def test_formulas_pass_the_check(name):
     spec = MODELS.get(name) or load_spec(name)
     assert check(spec, derive(spec, next(iter(spec.targets))), points=12, seed=0).passed

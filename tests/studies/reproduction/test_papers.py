@@ -62,6 +62,7 @@ def test_stock():
     assert figure.inferred
 
 
+@pytest.mark.slow
 def test_toulis():
     sets, hypotheses, methods = one("toulis").tables
     assert verdicts(sets) == {"match": 19, "recomputed": 1, "size": 1}

@@ -88,6 +88,7 @@ def test_the_eight_terms_of_balke_and_pearl():
 @pytest.mark.parametrize(
     ("arms", "treatments", "terms"), [(3, 2, 39), (4, 2, 112), (3, 3, 165), (5, 2, 245)]
 )
+@pytest.mark.slow
 def test_larger_instruments_have_as_many_terms_as_causaloptim_finds(arms, treatments, terms):
     model = identify.Model(instrument(arms, treatments))
     bounds = proved(model)
@@ -175,6 +176,7 @@ def test_a_design_that_nothing_fits_says_so():
     assert bounds.status == "numeric" and "No values" in repr(bounds)
 
 
+@pytest.mark.slow
 def test_every_run_gives_the_same_formulas(tmp_path):
     outputs = set()
     for seed in ("1", "2"):
