@@ -2,22 +2,20 @@
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
-from identify.program.factorising.drawing import drawn_values
+from identify.program.factorising.drawing import Chances, drawn_values, read_off
 from identify.program.factorising.parts import factors_of
 from identify.program.linearise import structure
 from identify.program.size import is_large
-from identify.program.symbols import Values, value_of
+from identify.program.symbols import Values
 from identify.spec import syntax as s
 from identify.spec.core.partitions import tables_of
 from identify.spec.design import Spec, Symbol
 
 _TINY = Fraction(1, 10**9)
-Chances = Callable[[s.Probability], Fraction]
 
 
 def trial_points(spec: Spec, target: str, seeded: random.Random) -> Iterator[tuple[bool, Values]]:
@@ -53,7 +51,7 @@ def even_point(spec: Spec, names: Sequence[str]) -> Values:
     half = Fraction(1, 2)
     values = {x.name: x.at_share(half) if x.default is None else x.default for x in symbols}
     probability = _by_flows(spec, lambda: 1)
-    return values | (_read_off(spec, values, probability) if probability else {})
+    return values | (read_off(spec, values, probability) if probability else {})
 
 
 def _by_flows(spec: Spec, weight: Callable[[], int]) -> Chances | None:
@@ -79,7 +77,7 @@ def _observed(
     if is_large(spec):
         least = seeded.choice((1, 10, 40))
         if by_flows := _by_flows(spec, lambda: seeded.randint(least * (not sparse), least + 19)):
-            return _read_off(spec, values, by_flows)
+            return read_off(spec, values, by_flows)
     atoms = structure(spec, target)[1]
     generator = np.random.default_rng(seeded.getrandbits(32))
     cells = atoms.masks.shape[1]
@@ -89,15 +87,4 @@ def _observed(
     def probability(node: s.Probability) -> Fraction:
         return Fraction(masses[atoms.of(node.joint)], masses[atoms.of(node.given)])
 
-    return _read_off(spec, values, probability)
-
-
-def _read_off(spec: Spec, values: Values, probability: Chances) -> dict[str, Fraction]:
-    result = {}
-    for symbol in spec.symbols.values():
-        with suppress(ArithmeticError, KeyError):
-            if symbol.probability and symbol.admits(
-                x := value_of(symbol.probability.tree, values, probability)
-            ):
-                result[symbol.name] = x
-    return result
+    return read_off(spec, values, probability)

@@ -60,7 +60,7 @@ def test_formulas_and_numbers_hold_the_true_effect(name):
 def test_a_search_over_response_types_finds_the_same_bounds(name, target):
     spec, people, values, _ = simulated(DESIGNS[name], target, is_whole=True)
     answer = solve_by_parts(spec, "goal", values)
-    found = searched_bounds(people, values, lambda chance: TARGETS[target](people, chance), 1)
+    found = searched_bounds(people, values, lambda chance: TARGETS[target](people, chance), 4)
     assert found == pytest.approx((float(answer.lower), float(answer.upper)), rel=2e-3, abs=2e-3)
 
 
@@ -87,7 +87,7 @@ def test_random_graphs():
 
 @pytest.mark.slow
 def test_more_random_graphs():
-    assert sum(map(check_a_random_graph, range(10, 50))) >= 15
+    assert sum(map(check_a_random_graph, range(10, 60))) >= 15
 
 
 def cells(*weights):

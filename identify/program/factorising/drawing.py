@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 
@@ -12,6 +13,8 @@ from identify.program.factorising.factors import Factors
 from identify.program.symbols import Values, value_of
 from identify.spec import syntax as s
 from identify.spec.design import Spec
+
+Chances = Callable[[s.Probability], Fraction]
 
 
 def drawn_values(
@@ -34,11 +37,15 @@ def drawn_values(
     def probability(node: s.Probability) -> Fraction:
         return mass(node.joint) / (1 if node.given is None else mass(node.given))
 
+    return read_off(spec, parameters, probability)
+
+
+def read_off(spec: Spec, values: Values, probability: Chances) -> dict[str, Fraction]:
     result = {}
     for symbol in spec.symbols.values():
         with suppress(ArithmeticError, KeyError):
             if symbol.probability and symbol.admits(
-                x := value_of(symbol.probability.tree, parameters, probability)
+                x := value_of(symbol.probability.tree, values, probability)
             ):
                 result[symbol.name] = x
     return result
