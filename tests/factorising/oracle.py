@@ -143,13 +143,14 @@ def searched_bounds(population, values, target, starts):
     for sign, _ in product((1, -1), range(starts)):
         x = generator.random(sum(population.shape))
         # An augmented Lagrangian, since the constraints repeat each other.
-        multipliers, penalty = np.zeros(len(rows)), 30.0
+        multipliers, penalty = np.zeros(len(rows)), 100.0
 
         def cost(x):
             own, off = laws(x), gaps(x)
-            return sign * target(lambda a: mean(a, own)) + (multipliers + penalty * off) @ off  # noqa: B023
+            value = np.arctan(target(lambda a: mean(a, own)))  # or a ratio would outrun the penalty
+            return sign * value + (multipliers + penalty * off) @ off  # noqa: B023
 
-        for _ in range(7):
+        for _ in range(9):
             x = minimize(cost, x, method="BFGS", options={"maxiter": 150}).x
             multipliers, penalty = multipliers + 2 * penalty * gaps(x), penalty * 3
         if np.abs(gaps(x)).max() < 1e-5:

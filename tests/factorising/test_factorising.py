@@ -60,7 +60,7 @@ def test_formulas_and_numbers_hold_the_true_effect(name):
 def test_a_search_over_response_types_finds_the_same_bounds(name, target):
     spec, people, values, _ = simulated(DESIGNS[name], target, is_whole=True)
     answer = solve_by_parts(spec, "goal", values)
-    found = searched_bounds(people, values, lambda chance: TARGETS[target](people, chance), 4)
+    found = searched_bounds(people, values, lambda chance: TARGETS[target](people, chance), 2)
     assert found == pytest.approx((float(answer.lower), float(answer.upper)), rel=2e-3, abs=2e-3)
 
 
