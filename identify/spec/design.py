@@ -252,16 +252,17 @@ class Spec:
                 return []
         return [look_up(self.targets, name, "target").name]
 
+    @cached_property
+    def _constraining(self) -> frozenset[str]:
+        observed = {x.name: x.probability.tree for x in self.symbols.values() if x.probability}
+        statements = (assumption.statement.tree for assumption in self.assumptions.values())
+        return frozenset(observed).union(*map(symbols_in, (*observed.values(), *statements)))
+
     def symbols_for(self, targets: Iterable[str]) -> list[str]:
         """The observed symbols and the parameters on which these targets' bounds can depend."""
-        trees: list[Statement | Expression] = [self.targets[t].expression.tree for t in targets]
-        trees += [assumption.statement.tree for assumption in self.assumptions.values()]
-        used = set()
-        for symbol in self.symbols.values():
-            if symbol.probability:
-                used.add(symbol.name)
-                trees.append(symbol.probability.tree)
-        used.update(name for tree in trees for name in symbols_in(tree))
+        used = self._constraining.union(
+            *(symbols_in(self.targets[t].expression.tree) for t in targets)
+        )
         return [x.name for x in self.symbols.values() if x.name in used and x.kind != "unknown"]
 
     def without(self, names: Iterable[str]) -> "Spec":

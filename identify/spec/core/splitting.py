@@ -25,6 +25,8 @@ def split(event: s.Event, variable: str) -> Split:
         special, otherwise = split(event.operand, variable)
         return Split({x: _opposite(rest) for x, rest in special.items()}, _opposite(otherwise))
     is_all = isinstance(event, s.And)
+    if is_all and (cell := _split_cell(event.operands, variable)):
+        return cell
     neutral = s.CERTAIN if is_all else s.IMPOSSIBLE
     parts = [split(operand, variable) for operand in event.operands]
     if not any(part.special for part in parts):
@@ -41,6 +43,22 @@ def split(event: s.Event, variable: str) -> Split:
         if rest is not otherwise:
             special[level] = rest
     return Split(special, otherwise)
+
+
+def _split_cell(tests: tuple[s.Event, ...], variable: str) -> Split | None:
+    """A short way for the commonest event, one level each of some variables."""
+    named, others = [], []
+    for test in tests:
+        if not isinstance(test, s.Is):
+            return None
+        if test.variable == variable:
+            named.append(test)
+        else:
+            others.append(test)
+    if named[1:]:
+        return None
+    rest = s.And(tuple(others)) if others[1:] else others[0] if others else s.CERTAIN
+    return Split({str(named[0].level): rest}, s.IMPOSSIBLE) if named else Split({}, rest)
 
 
 def simplified(event: s.Event) -> s.Event:
