@@ -7,6 +7,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from click import BadParameter
+
 from identify import limits
 from identify.commands.declaring import Argument, Option
 from identify.errors import IdentifyError
@@ -93,7 +95,7 @@ def level(given: str | float) -> float:
     try:
         return float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
     except ValueError:
-        raise ValueError(f'"{given}" is not a level such as 0.95 or 95%') from None
+        raise BadParameter(f'"{given}" is not a level such as 0.95 or 95%') from None
 
 
 def optional_number(text: str | None, context: str) -> float | None:
