@@ -17,7 +17,7 @@ from identify.work.job import Job, Stopped
 from identify.work.running import publish
 
 _FORM, _MOST_LISTS, _MOST_TERMS, _MOST_CASES = "shown", 8, 200, 6
-_LONGEST_LIST = 1000
+_LONGEST_LIST, _MOST_SYMBOLS = 1000, 16
 _NO_EFFORT = cache.Effort(0, 0)  # only what is proved is kept, and that holds for any time limit
 _remembered: WeakKeyDictionary[Spec, dict[str, Derivation]] = WeakKeyDictionary()
 
@@ -75,6 +75,13 @@ def _has_a_long_list(derivation: Derivation) -> bool:
     return any(len(node.args) > _LONGEST_LIST for node in nodes)
 
 
+def _is_one_plain_sum(spec: Spec, derivation: Derivation) -> bool:
+    """With no lists to keep apart and no index to print, pieces may share their factors."""
+    parts = (*generators(derivation.lower), *generators(derivation.upper))
+    is_short = len(spec.symbols) <= _MOST_SYMBOLS and not spec.vocabulary.families
+    return is_short and all(part.is_Symbol for part in parts)
+
+
 def shortened_afresh(spec: Spec, seconds: float, derivation: Derivation) -> tuple[Derivation, bool]:
     """In this process, with no cache; and whether there was time to finish."""
     from identify.symbolic.writing.shortening import shorter_forms
@@ -82,8 +89,11 @@ def shortened_afresh(spec: Spec, seconds: float, derivation: Derivation) -> tupl
     best = derivation
     try:
         if derivation.is_assembled:
-            return _piece_by_piece(spec, derivation, Budget(seconds)), True
-        for best in shorter_forms(spec, derivation, Budget(seconds)):
+            best = _piece_by_piece(spec, derivation, Budget(seconds))
+            if not _is_one_plain_sum(spec, best):
+                return best, True
+        forms = shorter_forms(spec, best, Budget(seconds))
+        for best in forms:
             publish(best)
     except OutOfTimeError:
         return best, False

@@ -20,6 +20,7 @@ LITERATURE = Path(__file__).parents[1] / "literature"
 QUICK = ["lee2009-ordinal", "further/manski1997-mixing", "further/tian-pearl2000-necessity"]
 SLOW = [
     "duncan-davis1953-aggregate",
+    "manski-pepper2000-mtr-mts",
     "mueller-li-pearl2022-covariate",
     "obradovic2024-wrongly-agree",
     "tan2006-marginal-sensitivity",

@@ -112,6 +112,14 @@ class Rewriter:
                 self._formulas[expr] = self._formula(expr)
         return self._formulas[expr]
 
+    def afresh(self, expr: Expr) -> Expr:
+        """For a sum of pieces that were each written alone, and may have factors in common."""
+        with suppress(*_FAILURES):
+            if expr.free_symbols and _is_expandable(expr):
+                arithmetic = Arithmetic(self._region, [expr])
+                return min(expr, arithmetic.expression(arithmetic.ratio(expr)), key=occurrences)
+        return expr
+
     def _formula(self, expr: Expr) -> Expr:
         if not expr.free_symbols or expr.is_Symbol:
             return expr

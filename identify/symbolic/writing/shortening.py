@@ -33,7 +33,9 @@ def shorter_forms(spec: Spec, derivation: Derivation, budget: Budget) -> Iterato
     result, rewriter = derivation, Rewriter(domain)
     for side in SIDES:
         knowledge.renew()
-        formula, boundaries = _side(side, derivation.side(side), domain, rewriter)
+        written = derivation.side(side)
+        written = rewriter.afresh(written) if derivation.is_assembled else written
+        formula, boundaries = _side(side, written, domain, rewriter)
         result = replace(result, boundaries=result.boundaries + boundaries, **{side: formula})
         yield result
     knowledge.renew()
