@@ -4,6 +4,7 @@ One operand suggests a pattern. The pattern is written out at each level, and ke
 gives operands that are really there. So a folded formula always equals the one it came from.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -140,8 +141,9 @@ class Folder:
         every = [x for shape in shapes for x in _operands(tree.head, shape)]
         for factor in list(every) if tree.head is sympy.Mul else ():
             inverse = (sympy.Pow, (factor, -1))
-            if every.count(factor) == every.count(inverse) == 1:
-                every = [x for x in every if x not in (factor, inverse)] or [sympy.S.One]
+            counts = Counter(every)  # by hash: SymPy's == would try to convert a shape
+            if counts[factor] == counts[inverse] == 1:
+                every = [x for x in every if x not in {factor, inverse}] or [sympy.S.One]
         if len(set(every)) < len(every) and tree.head in (sympy.Add, sympy.Mul):
             return None, tree  # a set would lose the repeats
         return (tree.head, frozenset(every)) if len(set(every)) > 1 else every[0]
