@@ -64,3 +64,9 @@ def test_manski_and_pepper_with_their_conditions_and_proofs():
     # One stratum stands for all four, with one proof for each end of its interval.
     assert [proof.side for proof in explanation.proofs] == ["lower", "upper"]
     assert "The same holds in 3 more" in " ".join(explanation.text(proofs=True).split())
+
+
+@pytest.mark.slow
+def test_a_number_times_a_sum_inside_an_indexed_formula():
+    """Without an assumption, the serosurvey's bounds have such a product."""
+    assert r"\sum" in identify.load("serosurvey").explain(time_limit=10).latex()
