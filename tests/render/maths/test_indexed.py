@@ -69,4 +69,6 @@ def test_manski_and_pepper_with_their_conditions_and_proofs():
 @pytest.mark.slow
 def test_a_number_times_a_sum_inside_an_indexed_formula():
     """Without an assumption, the serosurvey's bounds have such a product."""
-    assert r"\sum" in identify.load("serosurvey").explain(time_limit=10).latex()
+    model = identify.load("serosurvey")
+    assert model.derive(time_limit=240).status == "proved"  # so that the next limit cannot lose it
+    assert r"\sum" in model.explain(time_limit=10).latex()
